@@ -1,0 +1,1 @@
+"""What happens to people: the disease, the engine and calibration."""

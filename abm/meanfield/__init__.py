@@ -1,0 +1,1 @@
+"""The deterministic models: `rollout`, `final_size`, `control` and `allocation`."""

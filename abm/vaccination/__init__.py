@@ -1,0 +1,1 @@
+"""Who gets which dose when, and what it does."""

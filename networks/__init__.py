@@ -1,0 +1,1 @@
+"""Who meets whom: demography, households and contacts."""

@@ -1,0 +1,125 @@
+"""The `kernel` decorator: numba compilation with a disk cache that cannot go stale.
+
+numba's own cache looks only at the file that defines a function, so it keeps old machine code when
+a function or constant in another file changes. Its index file is also rewritten by every process,
+which races when many workers start at once. Here each compiled function is one file, written
+atomically and named by a digest of every project source that its module imports.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import numba
+import numpy as np
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept: NUMBA_CACHE_DIR if set, else the user's cache folder."""
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            return Path(os.environ[variable]) / "dosewise"
+    return Path("~/.cache/dosewise").expanduser()
+
+
+@functools.cache
+def _scan(file: Path, root: Path, packages: frozenset[str]) -> tuple[bytes, tuple[Path, ...]]:
+    """A source file's digest, and the files of `packages` that it imports."""
+    source = file.read_bytes()
+    names: list[str] = []
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    stems = [root.joinpath(*name.split(".")) for name in names if name.split(".")[0] in packages]
+    files = [path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py")]
+    return hashlib.sha256(source).digest(), tuple(path for path in files if path.is_file())
+
+
+def _sources_digest(function: Callable[..., Any]) -> str:
+    """A digest of the function's file and all the project files that it imports, at any depth."""
+    file = Path(function.__code__.co_filename)
+    parts = function.__module__.split(".")
+    root = file.parents[len(parts) - 1]
+    packages = frozenset({parts[0], __name__.split(".")[0]})
+    digests: dict[Path, bytes] = {}
+    waiting = [file]
+    while waiting:
+        path = waiting.pop()
+        if path not in digests:
+            digests[path], imported = _scan(path, root, packages)
+            waiting += imported
+    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()
+
+
+class _KernelCache(NullCache):
+    """The cache of one function. A folder that cannot be read or written only costs time."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+        # Taken at import, so that it describes the code in memory even if a file changes later.
+        self._sources = _sources_digest(function)
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        versions = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        key = repr((self._sources, str(signature), codegen.magic_tuple(), versions))
+        return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        try:
+            stored = self._file(signature, context.codegen()).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = stored[:32], stored[32:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:
+            return
+        file = self._file(signature, result.codegen)
+        payload = serialize.dumps(result._reduce())
+        draft = file.with_name(f"{file.name}.{uuid.uuid4().hex}")
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(file)
+        except OSError:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function with numba: cached, without the GIL, and with numpy's division by zero."""
+    if function is None:
+        return functools.partial(kernel, **options)
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = _KernelCache(function)
+    return compiled
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper that only kernels call, and have LLVM inline it into them."""
+    return numba.njit(
+        error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)

@@ -1,0 +1,1 @@
+"""Studies: study files, input tables, ensembles, results, the report and the command line."""

@@ -1,0 +1,1 @@
+"""The deterministic models as tools: a small input file in, tables and figures out."""
