@@ -1,0 +1,1 @@
+"""Reports for people: one offline page, and its figures."""

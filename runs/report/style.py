@@ -1,0 +1,68 @@
+"""The look that all figures share. Nothing here uses pyplot or changes matplotlib's settings."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from runs.files import write_atomically
+
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's colours for colour-blind readers, without the yellow, which fades on white."""
+
+INK = "#333333"
+DOTS_PER_INCH = 150
+
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def series_style(i: int) -> dict[str, Any]:
+    """Colour and dashes of the i-th line, for `plot`. The first 35 all differ."""
+    return {"color": PALETTE[i % len(PALETTE)], "linestyle": _DASHES[i % len(_DASHES)]}
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib shows as it is, in any label or legend."""
+    shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", str(text)).replace("$", r"\$")
+    # Legends skip a label that starts with an underscore, so a zero-width space goes first.
+    return "\u200b" + shown if shown.startswith("_") else shown
+
+
+def new_figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    width: float = 7.0,
+    height: float | None = None,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, NDArray[Any]]:
+    """A figure that lays itself out, and its axes by row and column. Sizes are in inches."""
+    if height is None:
+        height = 0.6 + rows * min(3.4, max(1.6, 0.75 * width / columns))
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False)
+    for panel in axes.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=9, color=INK)
+        panel.set_prop_cycle(color=PALETTE)
+    return figure, axes
+
+
+def render(figure: Figure, kind: str = "png") -> bytes:
+    """A figure as the contents of a file of this kind, such as png, svg or pdf."""
+    contents = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes; the tables still spell it.
+        warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from")
+        figure.savefig(contents, format=kind, dpi=DOTS_PER_INCH, facecolor="white")
+    return contents.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure, in the format that the path's ending names."""
+    write_atomically(path, render(figure, path.suffix.removeprefix(".").lower() or "png"))
