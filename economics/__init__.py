@@ -1,1 +1,21 @@
-"""What it is worth."""
+"""What it is worth: years of life, costs, net benefit, the frontier, the value of information."""
+
+from economics.costs import age_weights, net_monetary_benefit, total_cost
+from economics.curves import DecisionCurves, decision_curves
+from economics.frontier import Frontier, efficiency_frontier
+from economics.life_years import discounted_years, years_lost_per_death
+from economics.sampling import describe, monte_carlo_error
+
+__all__ = [
+    "DecisionCurves",
+    "Frontier",
+    "age_weights",
+    "decision_curves",
+    "describe",
+    "discounted_years",
+    "efficiency_frontier",
+    "monte_carlo_error",
+    "net_monetary_benefit",
+    "total_cost",
+    "years_lost_per_death",
+]

@@ -1,0 +1,166 @@
+"""The tables of a decision, from any samples of cost and effect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from economics import decision_curves, efficiency_frontier, monte_carlo_error, net_monetary_benefit
+from economics.checks import Floats, costs_and_effects, finite
+from runs.analysis.tidy import summarise, tidy
+
+CLEAR_LEAD = 2.0
+"""A lead of more than this many Monte Carlo errors is unlikely to be luck."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """The words for a decision's units, as sentences and axes show them."""
+
+    currency: str = "currency units"
+    effect: str = "units of effect"
+    """After a number."""
+    per_effect: str = "unit of effect"
+    """After "per"."""
+    sample: str = "sample"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Decision:
+    """Which strategy to choose in each scenario, and how sure that is. See docs/economics.md."""
+
+    scenarios: tuple[str, ...]
+    strategies: tuple[str, ...]
+    wtp: float
+    terms: Terms
+    cost: Floats
+    """By scenario, sample and strategy, against the baseline; so are `effect` and `nmb`."""
+    effect: Floats
+    nmb: Floats
+    summary: pd.DataFrame
+    acceptability: pd.DataFrame
+    frontier: pd.DataFrame
+    evpi: pd.DataFrame
+    expected_loss: pd.DataFrame
+    best: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its file without the ending."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
+
+    def __repr__(self) -> str:
+        shape = "{} scenarios × {} samples × {} strategies".format(*self.nmb.shape)
+        return f"<{type(self).__name__} of {shape}; tables: {', '.join(self.tables())}>"
+
+
+def decide(
+    *,
+    cost: ArrayLike,
+    effect: ArrayLike,
+    wtp: float,
+    scenarios: Sequence[str],
+    strategies: Sequence[str],
+    wtp_grid: Sequence[float] | None = None,
+    terms: Terms | None = None,
+) -> Decision:
+    """Analyse costs and effects by scenario, sample and strategy; more effect is better.
+
+    The first strategy is the baseline. The frontier shows the means of cost and effect as given.
+    """
+    costs, effects = costs_and_effects(cost, effect, axes=3)
+    wtp = float(finite("wtp", wtp, axes=0, minimum=0))
+    for name, labels, axis in (("scenarios", scenarios, 0), ("strategies", strategies, 2)):
+        if not len(labels) == len(set(labels)) == costs.shape[axis]:
+            raise ValueError(f"{name} must hold {costs.shape[axis]} different names.")
+    extra_cost, extra_effect = costs - costs[..., :1], effects - effects[..., :1]
+    nmb = net_monetary_benefit(cost=extra_cost, effect=extra_effect, wtp=wtp)
+    by_strategy = {"scenario": scenarios, "strategy": strategies}
+
+    outcomes = {"incremental_effect": extra_effect, "incremental_cost": extra_cost, "nmb": nmb}
+    if costs[..., 0].any() or effects[..., 0].any():
+        absolute_nmb = net_monetary_benefit(cost=costs, effect=effects, wtp=wtp)
+        outcomes |= {"effect": effects, "cost": costs, "absolute_nmb": absolute_nmb}
+
+    frontier = _frontier(by_strategy, costs, effects)
+    if wtp_grid is None:
+        grid = _default_grid(wtp, frontier["icer"].max())
+    else:
+        grid = np.unique(finite("wtp_grid", wtp_grid, axes=1, minimum=0))
+    pairs = list(zip(costs, effects, strict=True))
+    curves = [decision_curves(cost=c, effect=e, wtp=grid) for c, e in pairs]
+    by_wtp: dict[str, Sequence[str] | Floats] = {"scenario": scenarios, "wtp": grid}
+    by_both = by_wtp | {"strategy": strategies}
+    losses: dict[str, ArrayLike] = {
+        "expected_loss": [curve.expected_loss for curve in curves],
+        "mc_error": [curve.expected_loss_error for curve in curves],
+        "optimal": [curve.optimal for curve in curves],
+    }
+    best = [
+        {"scenario": scenario, **_best(strategies, *pair, benefit, wtp)}
+        for scenario, pair, benefit in zip(scenarios, pairs, nmb, strict=True)
+    ]
+    return Decision(
+        scenarios=tuple(scenarios),
+        strategies=tuple(strategies),
+        wtp=wtp,
+        terms=terms or Terms(),
+        cost=extra_cost,
+        effect=extra_effect,
+        nmb=nmb,
+        summary=summarise(by_strategy, outcomes, over=1),
+        acceptability=tidy(by_both, {"probability": [curve.acceptability for curve in curves]}),
+        frontier=frontier,
+        evpi=tidy(by_wtp, {"evpi": [curve.evpi for curve in curves]}),
+        expected_loss=tidy(by_both, losses),
+        best=pd.DataFrame(best),
+    )
+
+
+def _frontier(axes: dict[str, Sequence[str]], costs: Floats, effects: Floats) -> pd.DataFrame:
+    # Samples go last, where numpy's pairwise sums keep equal means equal.
+    cost, effect = (np.ascontiguousarray(x.swapaxes(1, 2)).mean(axis=2) for x in (costs, effects))
+    found = [efficiency_frontier(cost=c, effect=e) for c, e in zip(cost, effect, strict=True)]
+    icer, status = [each.icer for each in found], [each.status for each in found]
+    return tidy(axes, {"cost": cost, "effect": effect, "icer": icer, "status": status})
+
+
+def _default_grid(wtp: float, highest_icer: float) -> Floats:
+    """Fifty round steps to at least twice `wtp`, finer near 0, where vaccines' curves cross."""
+    reach = wtp or (highest_icer if highest_icer > 0 else 1.0)
+    power = 10.0 ** np.floor(np.log10(reach / 25))
+    step = next(m * power for m in (1, 2, 2.5, 5, 10, 20) if 25 * m * power >= reach)
+    fifths = np.r_[0:25, 25:251:5]
+    return np.unique([wtp, *(float(f"{value:.12g}") for value in fifths * step / 5)])
+
+
+def _best(
+    strategies: Sequence[str], cost: Floats, effect: Floats, nmb: Floats, wtp: float
+) -> dict[str, object]:
+    curves = decision_curves(cost=cost, effect=effect, wtp=wtp)
+    optimal, probability = curves.optimal[0], curves.acceptability[0]
+    # Among equals the first listed wins, so a strategy must beat the baseline to displace it.
+    first, *others = np.argsort(np.where(optimal, -1, curves.expected_loss[0]), kind="stable")
+    favourite = first if probability[first] == probability.max() else probability.argmax()
+    lead, error = np.nan, np.nan
+    if others:
+        gap = nmb[:, first] - nmb[:, others[0]]
+        lead, error = 0.0 if optimal[others[0]] else gap.mean(), float(monte_carlo_error(gap))
+    return {
+        "strategy": strategies[first],
+        "effect": (effect[:, first] - effect[:, 0]).mean(),
+        "cost": (cost[:, first] - cost[:, 0]).mean(),
+        "nmb": nmb[:, first].mean(),
+        "mc_error": float(monte_carlo_error(nmb[:, first])),
+        "probability": probability[first],
+        "runner_up": strategies[others[0]] if others else "",
+        "lead": lead,
+        "lead_mc_error": error,
+        "clear_lead": bool(lead > CLEAR_LEAD * error),
+        "most_often_best": strategies[favourite],
+        "most_often_probability": probability[favourite],
+        "evpi": curves.evpi[0],
+        "evpi_mc_error": curves.evpi_error[0],
+    }

@@ -1,0 +1,61 @@
+"""Numbers and lists as people read them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+def magnitude(values: ArrayLike, *, thousands: bool = False) -> tuple[float, str]:
+    """The divisor that suits the largest of these values, and its name, which may be empty."""
+    largest = np.nan_to_num(np.abs(np.asarray(values, dtype=float))).max(initial=0)
+    for size, name in _MAGNITUDES:
+        if largest >= size:
+            return size, name
+    return (1e3, "thousand") if thousands and largest >= 1e4 else (1.0, "")
+
+
+def number(value: float) -> str:
+    """Three significant figures, or the whole number if that is longer. NaN is empty."""
+    if np.isnan(value):
+        return ""
+    text = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
+    return text.replace("-", "−")
+
+
+def amount(value: float) -> str:
+    """Such as "4.83 million"."""
+    size, name = magnitude(value)
+    return f"{number(value / size)} {name}".strip()
+
+
+def money(value: float, currency: str, *, exact: bool = False) -> str:
+    """Such as "US$4.83 million" or "4.83 million INR": a currency sign goes first."""
+    size = f"{abs(value):,.10g}" if exact else amount(abs(value))
+    sign = "−" if value < 0 else ""
+    if currency[-1:].isalnum():
+        return f"{sign}{size} {currency}"
+    return f"{sign}{currency}{size}"
+
+
+def percent(share: float) -> str:
+    """A whole percentage, which is 0% or 100% only if that is exact."""
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return "under 1%" if 0 < share <= 0.005 else f"{share:.0%}"
+
+
+def unit(name: str, values: ArrayLike, *, thousands: bool = False) -> tuple[float, str]:
+    """The divisor for a column or an axis, and its unit, such as "billion US$"."""
+    size, word = magnitude(values, thousands=thousands)
+    return size, f"{word} {name}".strip()
+
+
+def listed(items: Iterable[str], *, most: int = 12) -> str:
+    """Such as "a, b and c"."""
+    words: Sequence[str] = list(items)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
