@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import optimize, special, stats
 
 from abm.vaccination.dose_response import (
     COUDEVILLE,
@@ -38,11 +39,19 @@ def test_linear_efficacy_refuses(fraction, points, message):
 
 
 @pytest.mark.parametrize(
-    ("full", "expected"), [(0.52, [0.52, 0.44, 0.36, 0.28]), (0.91, [0.91, 0.87, 0.83, 0.77])]
+    ("full", "rounded"), [(0.52, [0.44, 0.35, 0.28]), (0.91, [0.87, 0.83, 0.77])]
 )
-def test_khoury_gives_the_india_strategies(full, expected):
-    ours = [titre_efficacy(f, full_efficacy=full) for f in (1, 1 / 2, 1 / 4, 1 / 8)]
-    assert [round(efficacy, 2) for efficacy in ours] == expected
+def test_khoury_halvings_agree_with_an_average_over_people(full, rounded):
+    people = stats.norm(0, 0.44).ppf((np.arange(20_000) + 0.5) / 20_000)
+
+    def efficacy(mean):
+        return special.expit(3 * (mean + people)).mean()
+
+    mean = optimize.brentq(lambda mean: efficacy(mean) - full, -2, 2)
+    fractions = (1 / 2, 1 / 4, 1 / 8)
+    ours = [titre_efficacy(f, full_efficacy=full) for f in fractions]
+    assert ours == pytest.approx([efficacy(mean + math.log10(f) / 2) for f in fractions], abs=1e-5)
+    assert [round(value, 2) for value in ours] == rounded
 
 
 def test_without_spread_the_odds_of_protection_scale_as_a_power():
