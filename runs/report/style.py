@@ -1,4 +1,4 @@
-"""The look that all figures share. Nothing here uses pyplot or changes matplotlib's settings."""
+"""The look that all figures share. Nothing here uses pyplot or leaves a setting changed."""
 
 import io
 import re
@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -27,7 +28,7 @@ def series_style(i: int) -> dict[str, Any]:
 
 def plain(text: object) -> str:
     """Text that matplotlib shows as it is, in any label or legend."""
-    shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", str(text)).replace("$", r"\$")
+    shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
     # Legends skip a label that starts with an underscore, so a zero-width space goes first.
     return "\u200b" + shown if shown.startswith("_") else shown
 
@@ -56,10 +57,15 @@ def new_figure(
 def render(figure: Figure, kind: str = "png") -> bytes:
     """A figure as the contents of a file of this kind, such as png, svg or pdf."""
     contents = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes; the tables still spell it.
+    # In SVG, text stays text, and the same figure gives the same bytes.
+    svg = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dosewise"})
+    metadata = {"Date": None} if kind == "svg" else None
+    with svg, warnings.catch_warnings():
+        # A script that matplotlib's font lacks still shows in SVG, in the reader's own fonts.
         warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from")
-        figure.savefig(contents, format=kind, dpi=DOTS_PER_INCH, facecolor="white")
+        figure.savefig(
+            contents, format=kind, dpi=DOTS_PER_INCH, facecolor="white", metadata=metadata
+        )
     return contents.getvalue()
 
 

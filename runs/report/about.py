@@ -1,0 +1,116 @@
+"""What a report must be told beyond the numbers, and the sections that say it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from economics import age_weights
+from runs.analysis import Analysis, Decision
+from runs.analysis.words import listed, money, number
+from runs.report.grid import Grid
+from runs.report.page import Section, Table
+
+Uncertainty = Literal["chance", "parameters", "given"]
+
+MARKS = {
+    "P": "printed in Du et al., Nature Medicine 28:934, 2022, or its preprint",
+    "C": "from the same authors' companion model",
+    "A": "assumed",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """Where a decision's samples came from. The currency comes with the decision itself."""
+
+    title: str
+    uncertainty: Uncertainty = "chance"
+    """What varies between samples: chance alone, parameters too, or whatever a table holds."""
+    paired: bool = True
+    """Whether the strategies of a round share their random numbers."""
+    assumptions: Sequence[tuple[str, str, str, str]] = ()
+    """Rows of section, setting, value and source mark."""
+    marks: Mapping[str, str] = field(default_factory=lambda: dict(MARKS))
+    """What the source marks mean."""
+    grid: Grid | None = None
+
+    def __post_init__(self) -> None:
+        if self.uncertainty not in get_args(Uncertainty):
+            raise ValueError(f"uncertainty must be one of {', '.join(get_args(Uncertainty))}.")
+
+
+def intervals_section(decision: Decision, about: About) -> Section:
+    """What the intervals include, and what they leave out."""
+    count, sample = decision.nmb.shape[1], decision.terms.sample
+    if count == 1:
+        text = [
+            f"There is one {sample}, so this report has no intervals or Monte Carlo errors, and "
+            "its probabilities only say which strategy came first."
+        ]
+        return Section("What the intervals include", text)
+    spread = {
+        "chance": "They show chance within one simulated community, with every parameter fixed. "
+        "They do not include uncertainty about parameters, such as efficacy, severity and prices, "
+        "or about the model itself. Scaling up multiplies that chance with the totals, although "
+        "over many communities it would average out.",
+        "parameters": "They show uncertainty about the parameters that were varied, with the "
+        "chance that remains in each sample's simulations. They do not include the parameters "
+        "that were held fixed, or doubt about the model itself.",
+        "given": "They show whatever varies between the samples of the table, and nothing else. "
+        "Strategies are compared within each sample.",
+    }[about.uncertainty]
+    text = [f"Intervals and bands hold the middle 95% of the {count:,} {sample}s. {spread}"]
+    if about.uncertainty != "given":
+        text.append(_method(decision, about))
+    text.append(
+        f"The Monte Carlo error is the standard error of a mean. It shrinks with more {sample}s; "
+        "the intervals do not."
+    )
+    return Section("What the intervals include", text)
+
+
+def _method(decision: Decision, about: About) -> str:
+    text = (
+        "The strategies of a round share their random numbers, so most luck cancels between them."
+        if about.paired
+        else "Each strategy has random numbers of its own, so differences carry the luck of both."
+    )
+    if not isinstance(decision, Analysis):
+        return text
+    if decision.valuation.sampled:
+        return f"{text} Admissions and deaths are counted as drawn, with the noise of rare events."
+    return (
+        f"{text} Admissions and deaths are expected numbers, given who was infected, which "
+        "leaves out the noise of these rare events."
+    )
+
+
+def weighting_note(decision: Decision) -> list[str]:
+    """How a willingness to pay that differs by age was handled, if it does."""
+    if not isinstance(decision, Analysis):
+        return []
+    highest, weights = age_weights(decision.valuation.wtp)
+    if np.all(weights == 1):
+        return []
+    shares = [f"{number(w)} at {age}" for w, age in zip(weights, decision.age_groups, strict=True)]
+    return [
+        "Willingness to pay differs by age. A year of life is weighted by its age group's value "
+        f"as a share of the highest, {money(highest, decision.terms.currency, exact=True)}: "
+        f"{listed(shares, most=len(shares))}. ICERs and curves are per weighted year."
+    ]
+
+
+def assumptions_section(about: About) -> Section:
+    """The table of settings, with the meaning of the marks that it uses."""
+    columns = ["Section", "Setting", "Value", "Source"]
+    table = pd.DataFrame(list(about.assumptions), columns=columns, dtype=object).astype(str)
+    used = {word for mark in table["Source"] for word in mark.replace(",", " ").split()}
+    key = "; ".join(f"{mark}, {meaning}" for mark, meaning in about.marks.items() if mark in used)
+    return Section(
+        "Assumptions",
+        [f"Sources: {key}."] if key else [],
+        tables=[Table(table if used else table.drop(columns="Source"), grouped=True)],
+    )

@@ -1,0 +1,129 @@
+"""Figures of the simulated epidemics behind a decision."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from economics.checks import Floats
+from runs.analysis import Analysis
+from runs.analysis.study import daily_column
+from runs.outcomes import STATISTICS
+from runs.report.decision_figures import ZERO, draw_others, side_by_side, titles
+from runs.report.looks import Looks
+from runs.report.panels import (
+    WIDTH,
+    axis_unit,
+    draw_segments,
+    label_categories,
+    label_room,
+    limits,
+    new_panels,
+)
+
+_SERIES = {
+    "S": "Never infected, no dose",
+    "V1": "Never infected, one dose",
+    "V2": "Never infected, two doses",
+    "E": "Exposed",
+    "A": "Asymptomatic",
+    "P": "Pre-symptomatic",
+    "Y": "Symptomatic",
+    "H": "In hospital",
+    "R": "Recovered",
+    "D": "Dead",
+    "new_infections": "New infections a day",
+    "first_doses": "First doses a day",
+    "second_doses": "Second doses a day",
+}
+
+
+def plot_epidemic(analysis: Analysis, *, series: str = "new_infections") -> Figure:
+    """A daily series, such as `new_infections` or `H`: its mean, and the middle 95% of rounds."""
+    _check("series", series, list(_SERIES))
+    looks = Looks(analysis)
+    mean, low, high = (daily(analysis, series, statistic) for statistic in STATISTICS)
+    size, label = axis_unit(_SERIES[series], "people", high)
+    figure, panels = new_panels(
+        titles(analysis), x_label="Time (days)", y_label=label, legend=looks.legend(), own_y=True
+    )
+    days = np.arange(mean.shape[2], dtype=float)
+    for s, panel in enumerate(panels):
+        panel.set(xlim=(0, len(days)), ylim=(0, limits(high[s] / size, mean[s] / size)[1]))
+        draw_others(panel, looks, days, mean[s] / size)
+        for i in looks.named:
+            style = looks.line(i, marked=len(days) == 1)
+            band = low[s, i] / size, high[s, i] / size
+            panel.fill_between(days, *band, color=style["color"], alpha=0.13, linewidth=0)
+            panel.plot(days, mean[s, i] / size, **style)
+    return figure
+
+
+def plot_rollout(analysis: Analysis, *, scenario: str | None = None) -> Figure:
+    """First and second doses given by each day, in one scenario: by default the first."""
+    scenario = analysis.scenarios[0] if scenario is None else scenario
+    _check("scenario", scenario, list(analysis.scenarios))
+    looks, s = Looks(analysis), analysis.scenarios.index(scenario)
+    given = [daily(analysis, dose)[s].cumsum(axis=1) for dose in ("first_doses", "second_doses")]
+    size, label = axis_unit("Given so far", "doses", given)
+    figure, panels = new_panels(
+        ["First doses", "Second doses"], x_label="Time (days)", y_label=label, legend=looks.legend()
+    )
+    days = np.arange(given[0].shape[1], dtype=float)
+    for panel, doses in zip(panels, given, strict=True):
+        panel.set(xlim=(0, len(days)), ylim=limits(np.divide(given, size)))
+        draw_others(panel, looks, days, doses / size)
+        for i in looks.named:
+            panel.plot(days, doses[i] / size, **looks.line(i, marked=len(days) == 1))
+    return figure
+
+
+def plot_by_age(analysis: Analysis, *, outcome: str = "deaths_averted") -> Figure:
+    """An outcome of the `by_age` table: its mean, and the middle 95% of rounds."""
+    _check("outcome", outcome, list(analysis.by_age["outcome"].unique()))
+    looks, ages = Looks(analysis), analysis.age_groups
+    mean, low, high = (by_age(analysis, outcome, statistic) for statistic in STATISTICS)
+    baseline = not outcome.endswith("_averted") or len(analysis.strategies) == 1
+    shown = looks.named[0 if baseline else 1 :]
+    ends = np.array([low[:, shown], high[:, shown], mean[:, shown]])
+    name = outcome.replace("_", " ").capitalize().replace("Yll", "YLL")
+    size, label = axis_unit(name, "years" if "yll" in outcome else "people", ends)
+    columns = min(len(analysis.scenarios), 2 if len(analysis.scenarios) <= 4 else 3)
+    width = (WIDTH - 1.3) / columns
+    figure, panels = new_panels(
+        titles(analysis),
+        x_label="Age (years)",
+        y_label=label,
+        legend=looks.legend(lines=False, baseline=baseline, grey=False),
+        columns=columns,
+        height=1.15 if len(analysis.scenarios) > 6 else None,
+        bottom=label_room(ages, width),
+    )
+    for s, panel in enumerate(panels):
+        label_categories(panel, ages, width)
+        panel.set_ylim(limits(ends / size))
+        panel.plot(panel.get_xlim(), [0, 0], **ZERO)
+        for i, shift in zip(shown, side_by_side(len(shown), 0.75), strict=True):
+            x, style = np.arange(len(ages)) + shift, looks.point(i, markersize=6 - columns)
+            start, end = [x, low[s, i] / size], [x, high[s, i] / size]
+            draw_segments(panel, start, end, color=style["color"], linewidth=0.9)
+            panel.plot(x, mean[s, i] / size, **style)
+    return figure
+
+
+def daily(analysis: Analysis, series: str, statistic: str = "mean") -> Floats:
+    """A column of the daily table, by scenario, strategy and day."""
+    return _unstack(analysis, analysis.daily[daily_column(series, statistic)].to_numpy())
+
+
+def by_age(analysis: Analysis, outcome: str, statistic: str = "mean") -> Floats:
+    """An outcome by scenario, strategy and age group."""
+    table = analysis.by_age
+    return _unstack(analysis, table.loc[table["outcome"] == outcome, statistic].to_numpy())
+
+
+def _unstack(analysis: Analysis, values: Floats) -> Floats:
+    return values.reshape(len(analysis.scenarios), len(analysis.strategies), -1)
+
+
+def _check(name: str, value: str, choices: list[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")

@@ -1,0 +1,63 @@
+"""How each strategy is drawn, the same in every figure of a report."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from runs.analysis import Decision
+from runs.report.panels import short
+from runs.report.style import PALETTE, series_style
+
+_MARKERS = "s^Dvo*"
+_BASELINE = {"color": "black", "linestyle": "-", "marker": "X", "linewidth": 1.0, "zorder": 2.5}
+_OTHERS = {"color": "#BBBBBB", "linestyle": "-", "marker": ".", "linewidth": 0.6, "zorder": 1.5}
+
+
+class Looks:
+    """No reader can tell thirty lines apart, so those that matter least are all grey."""
+
+    def __init__(self, decision: Decision) -> None:
+        self._names = decision.strategies
+        self.named = sorted([0, *_by_interest(decision)[: len(PALETTE) - 1]])
+        """The strategies with a colour of their own, the baseline first."""
+        self.others = [i for i in range(len(self._names)) if i not in self.named]
+
+    def line(self, strategy: int, *, marked: bool = False) -> dict[str, Any]:
+        """Keywords for `plot`."""
+        style: dict[str, Any] = _BASELINE if strategy == 0 else _OTHERS
+        if strategy in self.named[1:]:
+            place = self.named.index(strategy) - 1
+            style = series_style(place) | {"marker": _MARKERS[place], "linewidth": 1.4, "zorder": 3}
+        return style | ({"markersize": 4.5} if marked else {"marker": ""})
+
+    def point(self, strategy: int, **changes: Any) -> dict[str, Any]:
+        """Keywords for `plot`, for markers without a line."""
+        return self.line(strategy, marked=True) | {"linestyle": ""} | changes
+
+    def legend(
+        self, *, lines: bool = True, marked: bool = False, baseline: bool = True, grey: bool = True
+    ) -> list[Line2D]:
+        """The legend's entries."""
+        labels = {i: self._names[i] for i in self.named[0 if baseline else 1 :]}
+        if self.others and grey:
+            first, *rest = self.others
+            labels[first] = f"{len(self.others)} other strategies" if rest else self._names[first]
+        return [
+            key(label, **(self.line(i, marked=marked) if lines else self.point(i)))
+            for i, label in labels.items()
+        ]
+
+
+def key(label: str, **style: Any) -> Line2D:
+    """One entry of a legend."""
+    return Line2D([], [], label=short(label, 38), **style)
+
+
+def _by_interest(decision: Decision) -> list[int]:
+    """All but the baseline: those best most often first, then those on a frontier, then by NMB."""
+    count = len(decision.strategies)
+    wins = [(decision.best["strategy"] == name).sum() for name in decision.strategies]
+    on_frontier = (decision.frontier["status"] == "frontier").to_numpy().reshape(-1, count)
+    merit = (decision.nmb.mean(axis=(0, 1)), on_frontier.sum(axis=0), np.array(wins))
+    return [int(i) for i in np.lexsort([-each for each in merit]) if i != 0]

@@ -1,0 +1,179 @@
+"""The report of a decision, section by section."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from runs.analysis import Analysis, Decision, findings, overview
+from runs.analysis.words import money, unit
+from runs.report import decision_figures, epidemic_figures
+from runs.report.about import About, assumptions_section, intervals_section, weighting_note
+from runs.report.grid import plot_grid
+from runs.report.looks import Looks
+from runs.report.page import Page, Plot, Section, Table, write_page
+
+_MOST_ROWS = 100
+_STATUS = {"frontier": "frontier", "dominated": "dominated", "extended": "extended dominance"}
+
+
+def write_report(
+    folder: Path, analysis: Decision, about: About, *, extra_sections: Sequence[Section] = ()
+) -> Path:
+    """Write report.html and figures/. `extra_sections` come before the assumptions."""
+    sections = [
+        _answer(analysis),
+        intervals_section(analysis, about),
+        _plane(analysis),
+        _acceptability(analysis),
+        _nmb(analysis, about),
+        _frontier(analysis),
+        _information(analysis, about),
+    ]
+    if isinstance(analysis, Analysis):
+        sections += [_epidemic(analysis), _rollout(analysis), _by_age(analysis)]
+    sections += extra_sections
+    if about.assumptions:
+        sections.append(assumptions_section(about))
+    return write_page(folder, Page(about.title, findings(analysis), sections))
+
+
+def _answer(decision: Decision) -> Section:
+    caption = (
+        f"Means against “{decision.strategies[0]}”. NMB is willingness to pay × gain − extra cost. "
+        "A lead over the runner-up is clear if it is more than twice its Monte Carlo error."
+    )
+    table = _table(decision, overview(decision), caption)
+    return Section("The best strategy", weighting_note(decision), tables=[table])
+
+
+def _plane(decision: Decision) -> Section:
+    drawn, terms = decision_figures.samples_drawn(decision), decision.terms
+    which = "" if drawn == decision.nmb.shape[1] else f"the first {drawn:,} "
+    caption = (
+        f"Cost and effect against “{decision.strategies[0]}”. Large markers are means, and small "
+        f"ones are {which}{terms.sample}s. Below and to the right of the dotted line, a strategy "
+        "gains more than it costs."
+    )
+    if Looks(decision).others:
+        caption += (
+            " Here and below, colours go to the strategies that are best in a scenario, then to "
+            "those on a frontier, then by mean NMB."
+        )
+    plot = Plot("plane", decision_figures.plot_plane(decision), caption)
+    return Section("Cost-effectiveness plane", figures=[plot])
+
+
+def _acceptability(decision: Decision) -> Section:
+    caption = (
+        f"The share of {decision.terms.sample}s in which each strategy has the highest NMB; ties "
+        "share equally. Yellow marks the acceptability frontier: the strategy with the highest "
+        "mean NMB, which need not be the most frequent winner."
+    )
+    plot = Plot("acceptability", decision_figures.plot_acceptability(decision), caption)
+    return Section("Acceptability curves and frontier", figures=[plot])
+
+
+def _nmb(decision: Decision, about: About) -> Section:
+    terms = decision.terms
+    basis = (
+        f"Mean NMB against “{decision.strategies[0]}”, at "
+        f"{money(decision.wtp, terms.currency, exact=True)} per {terms.per_effect}"
+    )
+    plots = [Plot("nmb", decision_figures.plot_nmb(decision), f"{basis}, with 95% intervals.")]
+    if about.grid is not None:
+        plots.insert(0, Plot("grid", plot_grid(decision, about.grid), f"{basis}, over the grid."))
+    return Section("Net monetary benefit", figures=plots)
+
+
+def _frontier(decision: Decision) -> Section:
+    terms, frontier = decision.terms, decision.frontier
+    nmb = decision.summary[decision.summary["outcome"] == "nmb"].reset_index(drop=True)
+    effect_size, effect_unit = unit(terms.effect, frontier["effect"])
+    cost_size, cost_unit = unit(terms.currency, frontier["cost"])
+    nmb_size, nmb_unit = unit(terms.currency, nmb["mean"])
+    columns = {
+        "Scenario": frontier["scenario"],
+        "Strategy": frontier["strategy"],
+        f"Cost ({cost_unit})": frontier["cost"] / cost_size,
+        f"Effect ({effect_unit})": frontier["effect"] / effect_size,
+        f"ICER ({terms.currency} per {terms.per_effect})": frontier["icer"],
+        "Status": frontier["status"].map(_STATUS),
+        f"NMB ({nmb_unit})": nmb["mean"] / nmb_size,
+    }
+    if decision.nmb.shape[1] > 1:
+        spread = {"NMB 2.5%": "low", "NMB 97.5%": "high", "Monte Carlo error": "mc_error"}
+        columns |= {heading: nmb[name] / nmb_size for heading, name in spread.items()}
+    order = np.lexsort((frontier["cost"], pd.factorize(frontier["scenario"])[0]))
+    table = pd.DataFrame(columns).iloc[order]
+    caption = f"Means, from the cheapest strategy up. NMB is against “{decision.strategies[0]}”."
+    if len(table) > _MOST_ROWS:
+        table = table[table["Status"] == "frontier"]
+        caption += " Only strategies on the frontier are shown; frontier.csv has them all."
+    text = (
+        "A strategy is dominated if another gives at least as much for no more money, and is out "
+        "by extended dominance if a mix of two others does better. The incremental "
+        "cost-effectiveness ratio (ICER) is against the next cheaper strategy on the frontier."
+    )
+    return Section("Efficiency frontier", [text], tables=[_table(decision, table, caption)])
+
+
+def _information(decision: Decision, about: About) -> Section:
+    sample = decision.terms.sample
+    caption = (
+        f"The mean NMB forgone by choosing a strategy instead of each {sample}'s best. The lowest "
+        "curve is the expected value of perfect information (EVPI)."
+    )
+    plots = [Plot("expected_loss", decision_figures.plot_expected_loss(decision), caption)]
+    if about.uncertainty == "chance":
+        text = (
+            "Only chance varies here, and no research can foretell it. This EVPI is therefore not "
+            "the value of further research, which needs uncertainty about the parameters."
+        )
+    else:
+        text = "EVPI is the most that it could be worth to remove the uncertainty before choosing."
+        plots.append(Plot("evpi", decision_figures.plot_evpi(decision), "EVPI on its own scale."))
+    return Section("Expected loss and the value of information", [text], plots)
+
+
+def _epidemic(analysis: Analysis) -> Section:
+    caption = "New infections: each day's mean, and a band for the middle 95% of rounds."
+    if len(analysis.scenarios) > 1:
+        caption += " Each panel has its own vertical scale."
+    plot = Plot("epidemic", epidemic_figures.plot_epidemic(analysis), caption)
+    return Section("Epidemic curves", figures=[plot])
+
+
+def _rollout(analysis: Analysis) -> Section:
+    doses = [epidemic_figures.daily(analysis, name) for name in ("first_doses", "second_doses")]
+    caption = "Injections of any size, as a mean over rounds."
+    if not all(np.allclose(given, given[0]) for given in doses):
+        caption += f" This is scenario {analysis.scenarios[0]}; daily.csv has the others."
+    plot = Plot("rollout", epidemic_figures.plot_rollout(analysis), caption)
+    return Section("Dose rollout", figures=[plot])
+
+
+def _by_age(analysis: Analysis) -> Section:
+    if len(analysis.strategies) == 1:
+        figure = epidemic_figures.plot_by_age(analysis, outcome="deaths")
+        plot = Plot("by_age", figure, "Deaths: means and 95% intervals.")
+        return Section("Outcomes by age", figures=[plot])
+    caption = f"Deaths averted against “{analysis.strategies[0]}”: means and 95% intervals."
+    plot = Plot("by_age", epidemic_figures.plot_by_age(analysis), caption)
+    best = analysis.best["strategy"]
+    chosen = np.arange(len(best)), [analysis.strategies.index(name) for name in best]
+    yll = epidemic_figures.by_age(analysis, "yll_averted")[chosen]
+    size, name = unit("years", yll, thousands=True)
+    table = pd.DataFrame(yll / size, columns=[f"Age {group}" for group in analysis.age_groups])
+    table.insert(0, "Best strategy", best)
+    table.insert(0, "Scenario", analysis.scenarios)
+    caption = f"Mean YLL averted by the best strategy, in {name}. by_age.csv has every outcome."
+    return Section("Outcomes by age", figures=[plot], tables=[_table(analysis, table, caption)])
+
+
+def _table(decision: Decision, frame: pd.DataFrame, caption: str) -> Table:
+    """A table whose first column is the scenario, unless that is one outside table."""
+    if len(decision.scenarios) == 1 and not isinstance(decision, Analysis):
+        return Table(frame.drop(columns="Scenario"), caption)
+    return Table(frame, caption, grouped=True)
