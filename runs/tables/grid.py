@@ -1,0 +1,225 @@
+"""A file as rows of text cells, whether it is delimited text or a workbook."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property, partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from runs.errors import InputError, suggestion
+from runs.settings import TableFile
+from runs.tables.numbers import StoredNumber
+from runs.tables.text import decode, read_bytes, too_large
+
+MAX_COLUMNS = 2000
+MAX_WORKBOOK_BYTES = 200_000_000
+"""The most that a workbook may hold once unpacked."""
+HEAD_ROWS = 50
+"""The header must be among this many rows, not counting empty ones."""
+
+# Commas come late because they also occur inside numbers.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_FOOTNOTE = re.compile(r"(#|\*+)\s|(data )?(sources?|notes?)\s*:", re.IGNORECASE)
+
+Row = tuple[int, list[str]]
+"""A row's number as an editor shows it, and its cells up to the last that is not empty."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file as cells: one of its sheets, or its text split at one separator."""
+
+    source: TableFile
+    format: str
+    split: Callable[[], Iterator[Row]]
+    sheet: str | None = None
+    separator: str | None = None
+    utf8: bytes = b""
+    unmarked: bool = False
+
+    @property
+    def name(self) -> str:
+        """The file, and the sheet if it has any."""
+        return self.source.file + (f", sheet {self.sheet!r}" if self.sheet else "")
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that hold anything."""
+        for number, cells in self.split():
+            while cells and not cells[-1].strip():
+                cells.pop()
+            if len(cells) > MAX_COLUMNS:
+                raise self.error(
+                    f"there are more than {MAX_COLUMNS} columns, which is the limit. "
+                    "Keep only those that you need.",
+                    number,
+                )
+            if cells:
+                yield number, cells
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, or those before a fault that reading the whole file will report."""
+        rows: list[Row] = []
+        try:
+            for row in islice(self.rows(), HEAD_ROWS):
+                rows.append(row)  # noqa: PERF402, RUF100
+        except _BrokenQuotes:
+            pass
+        return rows
+
+    def error(self, message: str, row: int | None = None, column: str | None = None) -> InputError:
+        """A refusal that names the file and the place in it."""
+        place = [f"row {row}"] if row is not None else []
+        place += [f"column {column}"] if column is not None else []
+        return InputError(": ".join(filter(None, [self.name, ", ".join(place), message])))
+
+    def option(self, setting: str) -> str:
+        """How to name this file in a settings file, with one more option."""
+        return _with_option(self.source, setting)
+
+
+class _BrokenQuotes(InputError):
+    """Quotes that do not pair up, which may only mean that the separator is another one."""
+
+
+def _with_option(source: TableFile, setting: str) -> str:
+    return f'{{ file = "{source.path.name}", {setting} }}'
+
+
+def is_footnote(cells: list[str]) -> bool:
+    """Whether a row is a remark, such as "Source: census", rather than data."""
+    return bool(_FOOTNOTE.match(next(cell for cell in cells if cell.strip()).lstrip()))
+
+
+def open_grids(source: TableFile) -> list[Grid]:
+    """The ways to see a file as cells, the likeliest first."""
+    data = read_bytes(source.path)
+    if data.startswith(b"PK\x03\x04"):
+        return _sheets(source, data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{source.file}: this is an old .xls workbook, or one with a password. "
+            "Save it as .xlsx without a password, or as CSV."
+        )
+    if source.sheet is not None:
+        raise InputError(f"{source.file}: only an .xlsx workbook has sheets. Remove `sheet`.")
+    decoded = decode(data, source.path, source.encoding)
+    text = decoded.text
+    if not text or text.isspace():
+        raise InputError(f"{source.file}: the file is empty. Save the table in it.")
+    if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
+        raise InputError(f"{source.file}: this is a web page. Download the raw CSV file instead.")
+    separators = [mark for mark in _SEPARATORS if mark in text[:100_000]] or [","]
+    if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*(?=\n)', text, re.IGNORECASE):
+        separators, text = [declared[1]], text[declared.end() :]
+    utf8 = text.encode(errors="replace")
+    grids = [
+        Grid(
+            source,
+            f"{decoded.encoding}, separated by {_SEPARATORS[mark]}",
+            partial(_split, utf8, mark, source.file),
+            separator=mark,
+            utf8=utf8,
+            unmarked=decoded.unmarked,
+        )
+        for mark in separators
+    ]
+    if len(grids) > 1 and grids[-1].separator == " " and any(map(_is_split, grids[:-1])):
+        grids.pop()
+    return sorted(grids, key=lambda grid: not _is_split(grid))
+
+
+def _is_split(grid: Grid) -> bool:
+    split = [sum(bool(cell.strip()) for cell in cells) > 1 for _, cells in grid.head]
+    return 2 * sum(split) > len(split)
+
+
+def _split(utf8: bytes, separator: str, name: str) -> Iterator[Row]:
+    lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="\n")
+    if separator != " " and b'" ' in utf8:
+        padding = re.compile(f'" +(?=[{separator}]|$)')
+        lines = (padding.sub('"', line) for line in lines)
+    # Strict, because an unclosed quote would otherwise swallow the rows after it.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise _BrokenQuotes(
+            f"{name}: row {number}: a quotation mark is not closed, or a cell is far too long. "
+            "Correct the row."
+        ) from None
+
+
+def _unreadable(source: TableFile) -> InputError:
+    return InputError(
+        f"{source.file}: this is not a readable .xlsx workbook. If it is a zip archive, unpack "
+        "it; otherwise save it again as .xlsx or CSV."
+    )
+
+
+def _sheets(source: TableFile, data: bytes) -> list[Grid]:
+    import openpyxl
+
+    try:
+        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if size <= MAX_WORKBOOK_BYTES:
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except Exception:  # A damaged workbook can raise almost anything.
+        raise _unreadable(source) from None
+    if size > MAX_WORKBOOK_BYTES:
+        raise too_large(Path(source.file), MAX_WORKBOOK_BYTES)
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if source.sheet is not None:
+        wanted = source.sheet.strip().casefold()
+        sheets = [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == wanted]
+        if not sheets:
+            advice = suggestion(source.sheet, book.sheetnames)
+            raise InputError(f"{source.file}: there is no sheet {source.sheet!r}. {advice}")
+    grids = [Grid(source, "xlsx", partial(_sheet_rows, s, source), sheet=s.title) for s in sheets]
+    if grids := [grid for grid in grids if grid.head]:
+        return grids
+    raise InputError(f"{source.file}: the sheet is empty. Save the table in it.")
+
+
+def _sheet_rows(sheet: Any, source: TableFile) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs record a wrong extent.
+    try:
+        for number, cells in enumerate(sheet.iter_rows(), 1):
+            yield number, [_cell_text(cell) for cell in cells]
+    except Exception:
+        raise _unreadable(source) from None
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime.datetime):
+        return value.date().isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+            return StoredNumber(f"{Decimal(repr(value)).scaleb(2):f}%")
+        return StoredNumber(repr(value).removesuffix(".0"))
+    return "" if value is None else str(value)
+
+
+def only_sheet(grids: list[Grid]) -> Grid:
+    """The first of the grids that fit, unless they are different sheets."""
+    if len(grids) > 1 and grids[0].sheet is not None:
+        source, names = grids[0].source, [repr(grid.sheet) for grid in grids]
+        example = _with_option(source, f'sheet = "{grids[0].sheet}"')
+        raise InputError(
+            f"{source.file}: several sheets could hold the table ({', '.join(names[:8])}"
+            f"{', ...' if len(names) > 8 else ''}). Choose one, as in {example}."
+        )
+    return grids[0]

@@ -1,0 +1,134 @@
+"""A user's own network: a table of people and a table of their community contacts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from networks.ages import AgeBand
+from runs.settings import TableFile
+from runs.tables.bands import AGE
+from runs.tables.columns import Column
+from runs.tables.table import Table, find_header, read_table
+
+_ID = Column("id", "id", aliases=("person", "person id", "uid", "node"))
+_HOUSEHOLD = Column("household", "id", aliases=("household id", "hh", "hh id", "hhid"))
+_ENDS = (
+    Column("source", "id", aliases=("from", "p1")),
+    Column("target", "id", aliases=("to", "p2")),
+)
+
+
+@dataclass(frozen=True)
+class NetworkTables:
+    """People and their contacts, as int32 arrays.
+
+    Attributes:
+        household: Each person's household, numbered from 0 in order of first appearance.
+        age_group: Each person's position in the study's age groups.
+        source, target: The two people of each contact, as positions in the table of people.
+    """
+
+    household: np.ndarray
+    age_group: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+
+
+def read_network(
+    people: TableFile,
+    edges: TableFile,
+    groups: Sequence[AgeBand],
+    *,
+    notes: list[str] | None = None,
+) -> NetworkTables:
+    """Read people (`id`, `household`, `age`) and their contacts (`source`, `target`).
+
+    An age is a number of years, or a band within one group. A contact that is listed twice, in
+    either direction, counts once.
+    """
+    persons = _read_people(people)
+    persons.refuse_repeats("id", fix="Give each person an id of their own.")
+    household, homes = pd.factorize(persons.frame["household"])
+    age_group = _age_groups(persons, groups)
+    persons.report(notes, f"{len(household):,} people in {len(homes):,} households")
+
+    links = read_table(edges, _ENDS)
+    source, target = (_positions(links, end.name, persons) for end in _ENDS)
+    if (source == target).any():
+        raise links.error(
+            int((source == target).argmax()),
+            "target",
+            "a person is in contact with themselves. Remove the row.",
+        )
+    pairs = np.minimum(source, target) * len(household) + np.maximum(source, target)
+    ordered = np.sort(pairs)
+    repeats = int((ordered[1:] == ordered[:-1]).sum())
+    if repeats:
+        new = ~pd.Series(pairs).duplicated().to_numpy()
+        source, target = source[new], target[new]
+    at_home = int((household[source] == household[target]).sum())
+    links.report(
+        notes,
+        f"{len(source):,} contacts",
+        f"{repeats:,} listed again or in both directions count once" if repeats else "",
+        f"{at_home:,} are within a household, and add to its own contacts" if at_home else "",
+    )
+    return NetworkTables(*(a.astype(np.int32) for a in (household, age_group, source, target)))
+
+
+def _read_people(source: TableFile) -> Table:
+    header = find_header(source, [_ID, _HOUSEHOLD, AGE])
+    place = header.places([_ID, _HOUSEHOLD, AGE])["age"]
+    first_ages = [cells[place] for _, cells in header.grid.head if place < len(cells)]
+    fractional = any(re.fullmatch(r"\s*\d+[.,]\d+\s*", age) for age in first_ages)
+    age = replace(AGE, kind="number", minimum=0, maximum=150) if fractional else AGE
+    return header.read([_ID, _HOUSEHOLD, age])
+
+
+def _age_groups(persons: Table, groups: Sequence[AgeBand]) -> np.ndarray:
+    ages = persons.frame["age"].to_numpy()
+    if ages.dtype == object:
+        # Equal labels share one band object, and identities are much quicker to hash than bands.
+        codes, _ = pd.factorize(np.fromiter(map(id, ages), dtype=np.int64, count=len(ages)))
+        bands = list(ages[np.unique(codes, return_index=True)[1]])
+    else:
+        codes, years = pd.factorize(ages.astype(int))
+        bands = [AgeBand(year, year + 1) for year in years.tolist()]
+    places = []
+    for code, band in enumerate(bands):
+        place = next((i for i, group in enumerate(groups) if group.contains(band)), None)
+        if place is None:
+            raise persons.error(
+                int((codes == code).argmax()),
+                "age",
+                f"{band} is not within one of the age groups {', '.join(map(str, groups))}. "
+                "Give ages in years, or change the groups.",
+            )
+        places.append(place)
+    tiny = all(band.high == band.low + 1 and band.low <= len(groups) for band in bands)
+    if tiny and len(set(places)) < len(groups):
+        raise persons.error(
+            None,
+            "age",
+            "these look like the numbers of groups. Give years, or bands such as 18-49.",
+        )
+    return np.array(places)[codes]
+
+
+def _positions(links: Table, end: str, persons: Table) -> np.ndarray:
+    known, named = persons.frame["id"], links.frame[end]
+    if known.dtype != named.dtype:
+        known, named = known.astype(str), named.astype(str)
+    positions = pd.Index(known).get_indexer(named).astype(np.int64)
+    if (positions < 0).any():
+        row = int((positions < 0).argmax())
+        raise links.error(
+            row,
+            end,
+            f"there is no person {named.iloc[row]} in {persons.grid.source.path.name}. "
+            "Add the person, or remove the row.",
+        )
+    return positions

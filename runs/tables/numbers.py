@@ -1,0 +1,79 @@
+"""Numbers as people write them: either decimal mark, thousands separators and percent signs."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
+MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".."])
+
+_CURRENCY = re.compile(r"^([+-]?)(?:US\$|[$€£₹¥])\s*|\s*[$€£₹¥]$")
+_NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
+_COULD_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    # Thousands come in threes, or in India in twos before the last three.
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?P<a>[{other} '])\d{{3}}(?:(?P=a)\d{{3}})*"
+        rf"|[1-9]\d?(?P<b>[{other} '])(?:\d\d(?P=b))+\d{{3}}"
+    )
+    return re.compile(
+        rf"(?P<sign>[+-]?)(?=[{mark}]?\d)(?P<whole>\d*|{grouped})"
+        rf"(?:[{mark}](?P<part>\d*))?(?P<power>[eE][+-]?\d{{1,3}})?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+class StoredNumber(str):
+    """A number that a workbook stores as such, so that its decimal mark is beyond doubt."""
+
+
+def has_percent_sign(cell: str) -> bool:
+    """Whether a cell is written as a percentage."""
+    return "%" in cell
+
+
+def parse_number(cell: str, mark: str) -> float | None:
+    """A cell's value if `mark` is the decimal mark, or None. A percent sign is passed over."""
+    text = cell.strip().removesuffix("%").rstrip()
+    if isinstance(cell, StoredNumber):
+        return float(text)
+    text = re.sub(r"\s", " ", text).replace("−", "-").replace("’", "'")
+    match = _GRAMMARS[mark].fullmatch(_CURRENCY.sub(lambda sign: sign[1] or "", text))
+    if not match:
+        return None
+    whole = re.sub(r"\D", "", match["whole"])
+    value = float(f"{match['sign']}0{whole}.{match['part'] or 0}{match['power'] or ''}")
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return any(parse_number(cell, mark) is not None for mark in MARK_NAMES)
+
+
+def hundredth(value: float) -> float:
+    """A percentage as a share, equal to the last bit to the share written out."""
+    return float(Decimal(repr(float(value))).scaleb(-2))
+
+
+def plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
+    """The values of cells that are all bare numbers with a decimal point; otherwise None."""
+    if _NOT_PLAIN.search("\n".join(cells)):
+        return None
+    try:
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def proves_point(cell: str) -> bool:
+    """Whether the point in a bare number cannot be a thousands separator."""
+    return "." in cell and not (isinstance(cell, StoredNumber) or _COULD_BE_GROUPED.fullmatch(cell))

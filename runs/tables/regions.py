@@ -1,0 +1,131 @@
+"""A table of regions: their people by age, and perhaps their contacts and supply."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from networks.ages import SINGLE_YEARS, AgeBand, AgeDistribution
+from networks.contacts import make_reciprocal, regroup_contacts
+from runs.settings import TableFile
+from runs.tables.bands import AGE, cover_all_ages, regrouping
+from runs.tables.cells import read_band
+from runs.tables.columns import Column
+from runs.tables.dates import looks_like_date
+from runs.tables.table import Header, Table, find_header, is_total
+
+_COLUMNS = (
+    Column("region", "text", aliases=("state", "province", "district")),
+    AGE,
+    Column("population", "count", aliases=("pop", "people", "persons")),
+    Column("supply", required=False, minimum=0, blank=True),
+)
+
+
+@dataclass(frozen=True)
+class Region:
+    """One region.
+
+    Attributes:
+        population: Its people in each of the study's age groups.
+        contacts: Its reciprocal matrix of daily community contacts, if the table gives one.
+        supply: Its supply per person relative to the study's, if the table gives that.
+    """
+
+    name: str
+    population: np.ndarray
+    contacts: np.ndarray | None
+    supply: float | None
+
+
+def read_regions(
+    source: TableFile,
+    groups: Sequence[AgeBand],
+    ages: AgeDistribution,
+    *,
+    notes: list[str] | None = None,
+) -> list[Region]:
+    """Read `region`, `age`, `population`, and optionally `supply` and a contact column per band.
+
+    Where an age group cuts one of the table's bands, the band is shared as in `ages`.
+    """
+    header = find_header(source, _COLUMNS)
+    contact_columns = _contact_columns(header)
+    numbers = [Column(name, minimum=0, blank=True) for name in contact_columns.values()]
+    table = header.read([*_COLUMNS, *numbers])
+    regions, remarks = [], {}
+    for name, rows in table.frame.groupby("region", sort=False).indices.items():
+        if is_total(name):
+            raise table.error(rows[0], "region", f"{name!r} would count people twice. Remove it.")
+        part = replace(table, frame=table.frame.iloc[rows], rows=table.rows[rows])
+        region, remark = _region(name, part, contact_columns, groups, ages)
+        regions.append((rows[0], region))
+        remarks.update(dict.fromkeys(remark))
+    people = sum(region.population.sum() for _, region in regions)
+    table.report(notes, f"{len(regions)} regions with {people:,.0f} people", *remarks)
+    return [region for _, region in sorted(regions, key=lambda pair: pair[0])]
+
+
+def _contact_columns(header: Header) -> dict[AgeBand, str]:
+    columns: dict[AgeBand, str] = {}
+    for name in header.names:
+        try:
+            band = read_band(name)
+        except ValueError as error:
+            if (looks_like_date(name) and not name[-4:].isdigit()) or name.count("/") == 2:
+                raise header.grid.error(str(error), header.row) from None
+            continue
+        if band in columns:
+            raise header.grid.error(f"there are two columns for {band}. Keep one.", header.row)
+        columns[band] = name
+    return columns
+
+
+def _region(
+    name: str,
+    table: Table,
+    contact_columns: dict[AgeBand, str],
+    groups: Sequence[AgeBand],
+    ages: AgeDistribution,
+) -> tuple[Region, list[str]]:
+    frame = table.frame
+    given = frame["age"].tolist()
+    cover = cover_all_ages(given, lambda row, text: table.error(row, "age", f"in {name}, {text}"))
+    counts = frame["population"].to_numpy()[cover.order]
+    if not counts.any():
+        raise table.error(0, "population", f"{name} has no people. Give them, or remove it.")
+    if cover.bands[-1].low >= len(SINGLE_YEARS):
+        raise table.error(cover.order[-1], "age", "the last band starts after 100. End with 100+.")
+    local = AgeDistribution(SINGLE_YEARS, counts @ ages.composition(cover.bands, SINGLE_YEARS))
+    population = counts @ ages.composition(cover.bands, groups)
+    contacts = None
+    if frame[list(contact_columns.values())].notna().to_numpy().any():
+        if set(contact_columns) != set(given):
+            odd = min(set(contact_columns) ^ set(given), key=lambda band: band.low)
+            raise table.error(
+                0, "age", f"{name} needs both a row and a column of contacts for {odd}. Add it."
+            )
+        names = [contact_columns[given[position]] for position in cover.order]
+        values = frame[names].to_numpy()
+        if np.isnan(values).any():
+            row, column = np.argwhere(np.isnan(values))[0]
+            raise table.error(
+                row, names[column], f"the value is missing. Give all of {name}'s contacts, or none."
+            )
+        regrouped = regroup_contacts(values[cover.order], cover.bands, groups, local)
+        contacts = make_reciprocal(regrouped, population)
+    region = Region(name, population, contacts, _supply(name, table))
+    return region, [cover.remark, regrouping(cover.bands, groups)]
+
+
+def _supply(name: str, table: Table) -> float | None:
+    if "supply" not in table.frame or table.frame["supply"].isna().all():
+        return None
+    values = table.frame["supply"].to_numpy()
+    if (values != values[0]).any():
+        raise table.error(
+            int((values != values[0]).argmax()),
+            "supply",
+            f"{name}'s supply is missing here, or differs. Give the same on all its rows.",
+        )
+    return float(values[0])
