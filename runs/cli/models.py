@@ -19,7 +19,7 @@ def model(
     file: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[FILE]",
+            metavar="FILE",
             help="Your input file. `dosewise init KIND` writes one to edit.",
             show_default="the bundled example",
         ),
