@@ -123,3 +123,10 @@ def inlined(function: Function) -> Function:
     return numba.njit(
         error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
     )(function)
+
+
+def stage(function: Function) -> Function:
+    """Compile a step that only kernels call. It may not allocate, so it counts no references."""
+    return numba.njit(
+        error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)

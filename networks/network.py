@@ -1,0 +1,171 @@
+"""A population with its households and community contacts."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from networks import record
+from networks.compiled import kernel
+from networks.luck import draw, key_for, unit
+from networks.record import age_group_of, on_arrays, stratum_of
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """People numbered from 0, household by household. Everyone in a household is in contact.
+
+    Make one with `generate_network`, `network_from_edges` or `from_networkx`.
+    """
+
+    age_groups: tuple[str, ...]
+    _records: NDArray[np.uint64]
+    """One for each person and one more, as laid out in `networks.record`."""
+    _contacts: NDArray[np.uint32]
+    """Each person's community contacts in turn. A contact stands at both of its ends."""
+    ids: NDArray[Any] | None = None
+    """What each person was called in the input, if the network was not generated."""
+
+    def __repr__(self) -> str:
+        return f"Network({self.people:,} people, mean community degree {self.mean_degree:.2f})"
+
+    @property
+    def people(self) -> int:
+        return len(self._records) - 1
+
+    @property
+    def mean_degree(self) -> float:
+        """The mean number of community contacts."""
+        first, last = on_arrays(record.offset_of, self._records[[0, -1]])
+        return int(last - first) / self.people
+
+    @property
+    def age_group(self) -> NDArray[np.int64]:
+        """Each person's index into `age_groups`."""
+        return self._field(record.age_group_of)
+
+    @property
+    def high_risk(self) -> NDArray[np.bool_]:
+        return self._field(record.stratum_of) % 2 == 1
+
+    @property
+    def household(self) -> NDArray[np.int64]:
+        """Each person's household, numbered from 0."""
+        return np.cumsum(self._field(record.place_of) == 0) - 1
+
+    @property
+    def degree(self) -> NDArray[np.int64]:
+        """Each person's number of community contacts."""
+        return np.diff(on_arrays(record.offset_of, self._records)).astype(np.int64)
+
+    @functools.cached_property
+    def people_by_age(self) -> NDArray[np.int64]:
+        return _count_strata(self._records, 2 * len(self.age_groups)).reshape(-1, 2).sum(axis=1)
+
+    def community_edges(self) -> NDArray[np.int64]:
+        """Each community contact once, as a row of two people with the lower number first."""
+        source = np.repeat(np.arange(self.people), self.degree)
+        return np.column_stack([source, self._contacts])[source < self._contacts]
+
+    def household_edges(self) -> NDArray[np.int64]:
+        """Each pair of housemates once, in the same form."""
+        later = self._field(record.housemates_of) - self._field(record.place_of)
+        source = np.repeat(np.arange(self.people), later)
+        step = np.arange(len(source)) - np.repeat(np.cumsum(later) - later, later) + 1
+        return np.column_stack([source, source + step])
+
+    def with_high_risk(self, shares: ArrayLike, *, seed: int = 0) -> "Network":
+        """The same network, where each person is at high risk with their age group's chance."""
+        chances = np.array(np.broadcast_to(shares, len(self.age_groups)), dtype=np.float64)
+        if not np.all((chances >= 0) & (chances <= 1)):
+            raise ValueError("high-risk shares must lie between 0 and 1")
+        records = _mark_high_risk(self._records, chances, key_for(seed, "high risk"))
+        return dataclasses.replace(self, _records=records)
+
+    def _field(self, field: Any) -> NDArray[np.int64]:
+        return on_arrays(field, self._records[:-1]).astype(np.int64)
+
+
+@kernel
+def _count_strata(records: NDArray[np.uint64], strata: int) -> NDArray[np.int64]:
+    counts = np.empty(strata, np.int64)
+    for stratum in range(strata):
+        counts[stratum] = 0
+    for person in range(len(records) - 1):
+        counts[stratum_of(records[person])] += 1
+    return counts
+
+
+@kernel
+def _mark_high_risk(
+    records: NDArray[np.uint64], chances: NDArray[np.float64], key: np.uint64
+) -> NDArray[np.uint64]:
+    marked = np.empty(len(records), np.uint64)
+    for person in range(len(records)):
+        high = unit(draw(key, person)) < chances[age_group_of(records[person])]
+        marked[person] = (records[person] & ~np.uint64(1)) | np.uint64(high)
+    return marked
+
+
+def check_size(people: int, contact_ends: float, largest_household: int, age_groups: int) -> None:
+    """Refuse a network that the records cannot describe."""
+    if people < 1:
+        raise ValueError("a network needs at least one person")
+    for count, limit, what in (
+        (people, record.MAX_PEOPLE, "people"),
+        (contact_ends / 2, record.MAX_CONTACT_ENDS // 2, "community contacts"),
+        (largest_household, record.MAX_HOUSEHOLD, "people in one household"),
+        (age_groups, record.MAX_AGE_GROUPS, "age groups"),
+    ):
+        if count > limit:
+            raise ValueError(f"a network holds at most {limit:,} {what}, not {count:,.0f}")
+
+
+def network_from_edges(
+    *,
+    household: ArrayLike,
+    age_group: ArrayLike,
+    age_groups: Sequence[str],
+    source: ArrayLike,
+    target: ArrayLike,
+    ids: ArrayLike | None = None,
+) -> Network:
+    """A network from one's own data.
+
+    `household` holds each person's household label, and `age_group` an index into `age_groups`.
+    `source` and `target` are the ends of the community contacts, as positions in those arrays; a
+    contact given twice counts once. People are renumbered household by household, and `ids`
+    (by default, the positions) says who they were.
+    """
+    homes, ages = np.asarray(household), np.asarray(age_group, dtype=np.int64)
+    ends = np.array([source, target], dtype=np.int64)
+    people = len(homes)
+    if len(ages) != people or np.any((ages < 0) | (ages >= len(age_groups))):
+        raise ValueError("age_group must give each person an index into age_groups")
+    if np.any((ends < 0) | (ends >= people)):
+        raise ValueError("a contact names someone who is not among the people")
+    if np.any(ends[0] == ends[1]):
+        raise ValueError("a contact joins a person to themselves")
+
+    # Households keep the order in which they first appear, whatever their labels are.
+    _, first_row, home = np.unique(homes, return_index=True, return_inverse=True)
+    order = np.argsort(first_row[home], kind="stable")
+    sizes = np.bincount(home)[np.argsort(first_row)]
+    check_size(people, ends.size, sizes.max(initial=0), len(age_groups))
+    number = np.empty(people, np.uint64)
+    number[order] = np.arange(people)
+    one, other = number[ends]
+    pairs = np.sort(np.concatenate([one << 32 | other, other << 32 | one]))
+    pairs = pairs[np.append(True, pairs[1:] != pairs[:-1])[: len(pairs)]]
+
+    place = np.arange(people) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    records = np.zeros(people + 1, np.uint64)
+    records[:-1] = on_arrays(record.pack, place, np.repeat(sizes - 1, sizes), ages[order])
+    offsets = np.searchsorted(pairs >> 32, np.arange(people + 1, dtype=np.uint64))
+    records = on_arrays(record.with_offset, records, offsets)
+    names = order if ids is None else np.asarray(ids)[order]
+    return Network(tuple(age_groups), records, pairs.astype(np.uint32), names)
