@@ -16,7 +16,7 @@ MEASURES = (
     "second_doses",
     "antigen",
 )
-"""`antigen` is the vaccine paid for, in full doses: the doses given times their size, plus waste."""
+"""`antigen` is the vaccine paid for, in full doses: doses given times their size, plus waste."""
 
 COMPARTMENTS = ("S", "V1", "V2", "E", "A", "P", "Y", "H", "R", "D")
 SERIES = (*COMPARTMENTS, "new_infections", "first_doses", "second_doses")

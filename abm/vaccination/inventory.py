@@ -29,7 +29,7 @@ class Queue(NamedTuple):
 
     people: NDArray[np.float64]
     size: NDArray[np.float64]
-    """The size of each of the lot's doses, in full doses, for a course started before the switch."""
+    """The size of the lot's doses, in full doses, for a course started before the switch."""
     later_size: NDArray[np.float64]
     """The same for a course started at the switch or after it."""
     returns: NDArray[np.bool_]

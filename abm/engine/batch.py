@@ -1,0 +1,84 @@
+"""The working memory for one batch of new cases, small enough to stay in the processor's cache.
+
+It is one numpy record with fixed-length columns. The compiler then knows that no two columns
+overlap, and vectorises the loops over them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from abm.disease import Disease
+from abm.engine.sampling import stay_scale
+from networks.intrinsics import RUN
+
+CASES = 256
+"""The most cases in a batch. A case's number must fit in 8 bits."""
+CONTACTS = 512
+"""The most infectious contacts that are handled at once."""
+LANES = 16
+"""Vector loops run on to a multiple of this, rather than finish one value at a time."""
+
+HOUSEHOLD, COMMUNITY = range(2)
+
+
+def _columns(kind: str, length: int, names: str) -> list[tuple[str, str, tuple[int]]]:
+    return [(name, kind, (length,)) for name in names.split()]
+
+
+_STAYS = (
+    "exposed_days",
+    "asymptomatic_days",
+    "presymptomatic_days",
+    "symptomatic_days",
+    "days_to_admission",
+    "hospital_days_to_death",
+    "hospital_days_to_recovery",
+)
+_INFECTIOUSNESS = (
+    "asymptomatic_infectiousness",
+    "presymptomatic_infectiousness",
+    "symptomatic_infectiousness",
+)
+
+BATCH = np.dtype(
+    [
+        # What is known of each case beforehand.
+        *_columns("u4", CASES, "person"),
+        *_columns("f4", CASES, "symptom_risk admission_risk contagion"),
+        *_columns("i4", CASES, "housemates degree"),
+        *_columns("u8", CASES, "record"),
+        *_columns("u4", CASES, "level"),
+        # Its luck.
+        *_columns("f4", CASES, "u_exposed u_symptoms u_early u_late u_admission"),
+        ("u_contacts", "f4", (2, CASES)),
+        # Its course: the first day of A or P, the first day after that, the first day after Y.
+        *_columns("i4", CASES, "onset turn end admitted"),
+        *_columns("f4", CASES, "early_share early_pace late_pace"),
+        ("expected_contacts", "f4", (2, CASES)),
+        ("contacts", "i4", (2, CASES)),
+        # Its infectious contacts.
+        *_columns("u8", CONTACTS + 2 * LANES + RUN, "ticket bits"),
+        *_columns("u8", CONTACTS + 2 * LANES, "slot"),
+        *_columns("u4", CONTACTS + 2 * LANES, "target open"),
+        ("next_case", "i8"),
+        ("next_contact", "i8"),
+        # The law: a key, the scale of each stay, and the highest rate of each layer.
+        ("key", "u8"),
+        ("rate", "f4", (2,)),
+        *[(name, "f4") for name in (*_STAYS, *_INFECTIOUSNESS)],
+    ],
+    align=True,
+)
+
+
+def new_batch(disease: Disease) -> Any:
+    """An array of one batch, aligned to a cache line, that follows this disease."""
+    memory = np.zeros(BATCH.itemsize + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    batches = memory[start : start + BATCH.itemsize].view(BATCH)
+    for name in _STAYS:
+        batches[name] = stay_scale(getattr(disease, name))
+    for name in _INFECTIOUSNESS:
+        batches[name] = getattr(disease, name)
+    return batches

@@ -1,0 +1,126 @@
+"""The whole course of each new case's illness, drawn on the day it begins."""
+
+from typing import Any
+
+import numpy as np
+
+from abm.engine import queue
+from abm.engine.batch import CASES, COMMUNITY, HOUSEHOLD, LANES
+from abm.engine.sampling import POISSON_TERMS, f32, i32, poisson, small_poisson, stay, uniform
+from networks.compiled import inlined, stage
+from networks.intrinsics import prefetch
+from networks.luck import HALF, draw
+from networks.record import housemates_of, offset_of
+
+# The purposes of a person's luck. The contacts of a layer use CONTACTS + layer.
+_ONSET, _STAYS, _COUNTS, _SEVERITY, _HOSPITAL, _LARGE_COUNT = range(6)
+CONTACTS, RESPONSE = 7, 9
+
+# Paces are shortened by a few units in the last place, so that rounding can never move a contact
+# to a day on which the case is not infectious.
+_INSIDE = 1 - 2.0**-21
+
+
+@inlined
+def padded(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
+
+
+@stage
+def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int) -> int:
+    """Fill the batch with people who are exposed from this day, and say how many there are."""
+    count = np.uint64(0)
+    while tails[day] and count + queue.PAGE <= CASES:
+        first, end = queue.take_page(tails, pool, day)
+        for at in range(first, end):
+            person = pool[at]
+            batch.person[count] = person
+            count += np.uint64(entry[person] == day)  # Otherwise, an earlier contact has won.
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@stage
+def look_up(batch: Any, count: int, records: Any, contacts: Any) -> None:
+    """Fetch each case's record."""
+    for i in range(count):
+        person = np.uint64(batch.person[i])
+        own = records[person]
+        batch.record[i] = own
+        batch.housemates[i] = housemates_of(own)
+        batch.degree[i] = offset_of(records[person + np.uint64(1)]) - offset_of(own)
+        prefetch(contacts, offset_of(own))
+
+
+@inlined
+def _draw_luck(batch: Any, count: int) -> None:
+    onset, stays = draw(batch.key, _ONSET), draw(batch.key, _STAYS)
+    counts, severity = draw(batch.key, _COUNTS), draw(batch.key, _SEVERITY)
+    for i in range(count):
+        person = batch.person[i]
+        bits = draw(onset, person)
+        batch.u_exposed[i], batch.u_symptoms[i] = uniform(bits), uniform(bits >> HALF)
+        bits = draw(stays, person)
+        batch.u_early[i], batch.u_late[i] = uniform(bits), uniform(bits >> HALF)
+        bits = draw(counts, person)
+        batch.u_contacts[HOUSEHOLD, i] = uniform(bits)
+        batch.u_contacts[COMMUNITY, i] = uniform(bits >> HALF)
+        batch.u_admission[i] = uniform(draw(severity, person))
+
+
+@inlined
+def _draw_stays(batch: Any, count: int, day: int) -> None:
+    exposed, silent = batch.exposed_days, batch.asymptomatic_days
+    before, at_home = batch.presymptomatic_days, batch.symptomatic_days
+    to_hospital = batch.days_to_admission
+    shed_a, shed_p = batch.asymptomatic_infectiousness, batch.presymptomatic_infectiousness
+    shed_y = batch.symptomatic_infectiousness
+    household_rate, community_rate = batch.rate[HOUSEHOLD], batch.rate[COMMUNITY]
+    for i in range(count):
+        symptoms = batch.u_symptoms[i] <= batch.symptom_risk[i]
+        admitted = symptoms & (batch.u_admission[i] <= batch.admission_risk[i])
+        early = stay(batch.u_early[i], before if symptoms else silent)
+        late = stay(batch.u_late[i], to_hospital if admitted else at_home)
+        late = late if symptoms else i32(0)
+        onset = i32(day + stay(batch.u_exposed[i], exposed))
+        batch.onset[i], batch.turn[i], batch.end[i] = onset, onset + early, onset + early + late
+        batch.admitted[i] = admitted
+
+        shed_early = f32(early) * (shed_p if symptoms else shed_a)
+        shed = shed_early + f32(late) * shed_y
+        share = shed_early / shed
+        batch.early_share[i] = share
+        batch.early_pace[i] = f32(early) * f32(_INSIDE) / share
+        batch.late_pace[i] = f32(late) * f32(_INSIDE) / (f32(1) - share)
+        shed *= batch.contagion[i]
+        batch.expected_contacts[HOUSEHOLD, i] = shed * household_rate * f32(batch.housemates[i])
+        batch.expected_contacts[COMMUNITY, i] = shed * community_rate * f32(batch.degree[i])
+
+
+@stage
+def draw_courses(batch: Any, count: int, day: int) -> None:
+    """Draw the stays of cases exposed from this day, and how many infectious contacts they make."""
+    lanes = min(padded(count), CASES)
+    _draw_luck(batch, lanes)
+    _draw_stays(batch, lanes, day)
+    for i in range(lanes):
+        for layer in (HOUSEHOLD, COMMUNITY):
+            mean = batch.expected_contacts[layer, i]
+            batch.contacts[layer, i] = small_poisson(batch.u_contacts[layer, i], mean)
+    batch.next_case = batch.next_contact = 0
+
+
+@stage
+def large_count(batch: Any, layer: int, i: int) -> int:
+    """The number of contacts of a case for which `small_poisson` gave up."""
+    key = draw(draw(batch.key, _LARGE_COUNT + layer), batch.person[i])
+    u, mean = np.float64(batch.u_contacts[layer, i]), np.float64(batch.expected_contacts[layer, i])
+    return max(poisson(u, mean, key), POISSON_TERMS)
+
+
+@stage
+def hospital_stay(batch: Any, i: int, death_risk: float) -> tuple[int, bool]:
+    """The first day after an admitted case's stay, and whether it ends in death."""
+    bits = draw(draw(batch.key, _HOSPITAL), batch.person[i])
+    dies = uniform(bits) <= death_risk
+    scale = batch.hospital_days_to_death if dies else batch.hospital_days_to_recovery
+    return batch.end[i] + stay(uniform(bits >> HALF), scale), dies

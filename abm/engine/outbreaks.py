@@ -1,0 +1,107 @@
+"""The small unvaccinated outbreaks that define Re, on the engine's own stages."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.engine import queue
+from abm.engine.contacts import case_of, day_of, draw_contacts
+from abm.engine.course import draw_courses, look_up, take_cases
+from networks.compiled import kernel
+from networks.luck import draw, exactly_below
+from networks.record import stratum_of
+
+SEEDS = 10
+FIRST_CASES = 100
+HORIZON = 60_000
+"""Far beyond the end of the first cases' illnesses, and within the 16 bits of a day."""
+NOT_REACHED = HORIZON + 1
+
+
+@kernel(_nrt=False)
+def follow_outbreaks(
+    offspring: NDArray[np.float64],
+    first_number: int,
+    key: np.uint64,
+    batches: Any,
+    records: NDArray[np.uint64],
+    contacts: NDArray[np.uint32],
+    severity: NDArray[np.float64],
+    entry: NDArray[np.uint16],
+    hits: NDArray[np.uint32],
+    reached: NDArray[np.uint32],
+    watched: NDArray[np.uint32],
+    tails: NDArray[np.uint32],
+    pool: NDArray[np.uint32],
+) -> None:
+    """Fill `offspring` with the mean number infected by the first cases of each outbreak.
+
+    `hits[person]` counts the contacts made on the person's day of infection: by all, and by the
+    first cases. The first cases get that share of the credit, which is their share of the hazard
+    on average. `entry` must be all NOT_REACHED, and is left so.
+    """
+    batch = batches[0]
+    queue.reset(tails, pool)
+    for outbreak in range(len(offspring)):
+        batch.key = draw(key, first_number + outbreak)
+        touched = watching = tries = 0
+        while touched < min(SEEDS, len(entry)):
+            person = exactly_below(draw(~batch.key, tries), len(entry))
+            tries += 1
+            if entry[person] == NOT_REACHED:
+                entry[person], reached[touched] = 0, person
+                touched += 1
+                queue.file_under(tails, pool, 0, person, True)
+
+        cases = day = latest = 0
+        decided = HORIZON  # The last day on which a first case's contact may yet be forestalled.
+        while day <= latest and day + 2 <= decided:
+            while tails[day]:
+                count = take_cases(batch, tails, pool, entry, day)
+                look_up(batch, count, records, contacts)
+                for i in range(count):
+                    stratum = stratum_of(batch.record[i])
+                    batch.symptom_risk[i] = severity[0, stratum]
+                    batch.admission_risk[i], batch.contagion[i] = severity[1, stratum], 1
+                draw_courses(batch, count, day)
+                for layer in range(2):
+                    batch.next_case = 0
+                    while batch.next_case < count:
+                        for j in range(draw_contacts(batch, count, layer, contacts, entry, day)):
+                            contact = batch.open[j]
+                            target, exposed = batch.target[contact], day_of(batch, contact) + 1
+                            if exposed > min(entry[target], decided):
+                                continue
+                            if entry[target] == NOT_REACHED:
+                                reached[touched] = target
+                                touched += 1
+                                hits[target, 2] = 0
+                            if exposed < entry[target]:
+                                entry[target] = exposed
+                                hits[target, 0] = hits[target, 1] = 0
+                                queue.file_under(tails, pool, exposed, target, True)
+                                latest = max(latest, exposed)
+                            hits[target, 0] += 1
+                            if cases + np.int64(case_of(batch, contact)) < FIRST_CASES:
+                                hits[target, 1] += 1
+                                if not hits[target, 2]:
+                                    hits[target, 2], watched[watching] = 1, target
+                                    watching += 1
+                cases += count
+            if cases >= FIRST_CASES:
+                decided = 0
+                for j in range(watching):
+                    if hits[watched[j], 1]:
+                        decided = max(decided, entry[watched[j]])
+            day += 1
+
+        infected = 0.0
+        for j in range(watching):
+            infected += hits[watched[j], 1] / hits[watched[j], 0]
+        offspring[outbreak] = infected / min(cases, FIRST_CASES)
+        for j in range(touched):
+            entry[reached[j]] = NOT_REACHED
+        for later in range(day, latest + 1):
+            while tails[later]:
+                queue.take_page(tails, pool, later)

@@ -1,0 +1,69 @@
+"""The people filed under each day, in pages from one pool that is reused as the days pass.
+
+`tails[day]` is the place in `pool` for that day's next person, or 0 if there is none. The first
+slot of a page holds the tail that came before it. Page 0 is no day's: it keeps the pool's accounts.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from networks.compiled import inlined
+
+PAGE = 64
+_FREE, _UNTOUCHED, _OVERFLOWED = range(3)
+u32 = np.uint32
+
+
+def new_pool(people: int, days: int) -> NDArray[np.uint32]:
+    """A pool that is nearly always large enough. Only the pages in use take up memory."""
+    return np.empty(min(2 * people + PAGE * (days + 4), 2**32 - PAGE), np.uint32)
+
+
+def larger(pool: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """The pool to try again with, after `overflowed`."""
+    return np.empty(2 * len(pool), np.uint32)
+
+
+def overflowed(pool: NDArray[np.uint32]) -> bool:
+    """Whether people were lost for want of room, so that the work must be done again."""
+    return bool(pool[_OVERFLOWED])
+
+
+@inlined
+def reset(tails: Any, pool: Any) -> None:
+    for day in range(len(tails)):
+        tails[day] = 0
+    pool[_FREE], pool[_UNTOUCHED], pool[_OVERFLOWED] = 0, PAGE, 0
+
+
+@inlined
+def file_under(tails: Any, pool: Any, day: Any, person: Any, wanted: Any) -> None:
+    """File the person if `wanted`, with no branch on it: it is too random to predict."""
+    at = tails[np.uint64(day)]
+    if at % PAGE == 0:
+        page = pool[_FREE]
+        if page:
+            pool[_FREE] = pool[page]
+        elif pool[_UNTOUCHED] + PAGE <= len(pool):
+            page = pool[_UNTOUCHED]
+            pool[_UNTOUCHED] = page + PAGE
+        else:
+            pool[_OVERFLOWED] = 1
+            return
+        pool[page] = at
+        at = u32(page + 1)
+    pool[at] = person
+    tails[np.uint64(day)] = at + u32(wanted)
+
+
+@inlined
+def take_page(tails: Any, pool: Any, day: Any) -> tuple[Any, Any]:
+    """Release a day's last page. Its people stand between the two places until the next filing."""
+    end = tails[np.uint64(day)]
+    page = u32((end - 1) // PAGE * PAGE)
+    tails[np.uint64(day)] = pool[page]
+    pool[page] = pool[_FREE]
+    pool[_FREE] = page
+    return np.uint64(page + 1), np.uint64(end)

@@ -1,0 +1,89 @@
+"""From the kernel's counts of moves and cases to the tables of a run."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.engine import spread
+from abm.vaccination.protection import ADMISSION, DEATH, FIRST_GIVEN, SECOND_GIVEN, SYMPTOMS
+from networks.compiled import kernel
+
+
+@kernel(_nrt=False)
+def fill_totals(
+    totals: NDArray[np.float64],
+    people: NDArray[np.int64],
+    cases: NDArray[np.int64],
+    severe: NDArray[np.int64],
+    severity: NDArray[np.float64],
+    levels: NDArray[np.float64],
+    doses: NDArray[np.float64],
+) -> None:
+    """Fill zeroed `totals` by age group, with the columns of `abm.MEASURES`."""
+    for stratum in range(cases.shape[1]):
+        age = stratum // 2
+        infections = 0
+        admissions = deaths = 0.0
+        for level in range(len(cases)):
+            infections += cases[level, stratum]
+            admitted = cases[level, stratum] * levels[level, SYMPTOMS] * levels[level, ADMISSION]
+            admissions += admitted
+            deaths += admitted * levels[level, DEATH]
+        admission_risk = severity[0, stratum] * severity[1, stratum]
+        totals[age, 0] = people[age]
+        totals[age, 1] += infections
+        totals[age, 2] += severe[0, stratum]
+        totals[age, 3] += severe[1, stratum]
+        totals[age, 4] += admissions * admission_risk
+        totals[age, 5] += deaths * admission_risk * severity[2, stratum]
+        for column in range(3):
+            totals[age, 6 + column] = doses[age, column]
+
+
+@kernel(_nrt=False)
+def fill_daily(
+    daily: NDArray[np.int64],
+    moves: NDArray[np.int64],
+    people: int,
+    immune: NDArray[np.uint32],
+    already_vaccinated: int,
+    cohort: NDArray[np.uint16],
+    cohorts: NDArray[np.int32],
+    doses: NDArray[np.int64],
+) -> None:
+    """Fill `daily` with the columns of `abm.SERIES`. A dose given on day t shows on day t + 1."""
+    beyond = moves.shape[1] - 1
+    if len(cohort):
+        for person in immune:
+            first, second = (
+                cohorts[cohort[person], FIRST_GIVEN],
+                cohorts[cohort[person], SECOND_GIVEN],
+            )
+            moves[spread.INFECTED_V1, min(max(first + 1, 0), beyond)] += 1
+            moves[spread.INFECTED_V2, min(max(second + 1, 0), beyond)] += 1
+    never_infected = people - len(immune)
+    once = already_vaccinated
+    twice = already_vaccinated if cohorts[1, SECOND_GIVEN] < 0 else 0
+    e = a = p = y = h = d = 0
+    r = len(immune)
+    for day in range(len(daily)):
+        never_infected -= moves[spread.EXPOSED, day]
+        once -= moves[spread.INFECTED_V1, day]
+        twice -= moves[spread.INFECTED_V2, day]
+        to_a, to_p = moves[spread.ASYMPTOMATIC, day], moves[spread.PRESYMPTOMATIC, day]
+        to_y, to_h = moves[spread.SYMPTOMATIC, day], moves[spread.ADMITTED, day]
+        a_to_r, y_to_r = moves[spread.RECOVERED_A, day], moves[spread.RECOVERED_Y, day]
+        h_to_r, to_d = moves[spread.DISCHARGED, day], moves[spread.DEAD, day]
+        e += moves[spread.EXPOSED, day] - to_a - to_p
+        a += to_a - a_to_r
+        p += to_p - to_y
+        y += to_y - y_to_r - to_h
+        h += to_h - h_to_r - to_d
+        r += a_to_r + y_to_r + h_to_r
+        d += to_d
+        infected = moves[spread.EXPOSED, day + 1]
+        row = (never_infected - once, once - twice, twice, e, a, p, y, h, r, d, infected)
+        for column in range(len(row)):
+            daily[day, column] = row[column]
+        daily[day, 11], daily[day, 12] = doses[day, 0], doses[day, 1]
+        once += doses[day, 0]
+        twice += doses[day, 1]
