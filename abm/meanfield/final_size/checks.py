@@ -11,7 +11,7 @@ def check_shares(**values: ArrayLike) -> None:
     for name, value in values.items():
         array = np.asarray(value, float)
         if not ((array >= 0) & (array <= 1)).all():
-            raise ValueError(f"{name} must be from 0 to 1, not {value}")
+            raise ValueError(f"{name} must be from 0 to 1, not {array}")
 
 
 def check_at_least(minimum: float, **values: ArrayLike) -> None:
@@ -27,4 +27,4 @@ def check_positive(**values: ArrayLike) -> None:
     for name, value in values.items():
         array = np.asarray(value, float)
         if not ((array > 0) & (array < math.inf)).all():
-            raise ValueError(f"{name} must be finite and above 0, not {value}")
+            raise ValueError(f"{name} must be finite and above 0, not {array}")
