@@ -49,7 +49,7 @@ def epidemic_findings(
         parts = []
         for row in rows.itertuples():
             compared = name != NO_VACCINE and np.isfinite(row.reduction_percent)
-            change = f" ({-row.reduction_percent:+.1f}%)" if compared else ""
+            change = f" ({-row.reduction_percent:+z.1f}%)" if compared else ""
             parts.append(f"{OUTCOMES[row.outcome]} {_amount(row.value)}{change}")
         lines.append(f"  {name}: {', '.join(parts)}.")
     deaths = overall[overall["outcome"] == "deaths"].set_index("policy")["value"]
