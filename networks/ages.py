@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,7 +19,7 @@ _DEATH_RATE_AT_65 = 0.02
 _DOUBLING_YEARS = 8.0
 
 # Each spelling, and the (low, high) that its numbers stand for.
-_SPELLINGS = [
+_SPELLINGS: list[tuple[str, Callable[..., tuple[int, int | None]]]] = [
     (r"(\d+)(?:[.,]0+)?", lambda a: (a, a + 1)),
     (r"(\d+)(?:-+|to|_|through)(\d+)", lambda a, b: (a, b + 1)),
     (r"\[(\d+)[,;-](\d+)\]", lambda a, b: (a, b + 1)),

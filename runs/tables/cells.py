@@ -1,6 +1,5 @@
 """Turning columns of cells into values, and stopping wherever there are two readings."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from runs.tables.grid import Grid
 from runs.tables.text import DOUBTFUL
 
 NUMERIC = ("number", "count", "integer")
+_FAILED_FORMULAS = frozenset(["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"])
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ class Cells:
             for mark in numbers.MARK_NAMES
         }
         unread = np.isnan(found["."]) & np.isnan(found[","])
-        for position in np.flatnonzero(unread):
-            if tidy(self.raw[position]).casefold() not in numbers.MISSING:
+        for position in np.flatnonzero(unread).tolist():
+            if not numbers.is_missing(tidy(self.raw[position])):
                 self.check_encoding(position)
                 raise self.error(position, f"{self.quote(position)} is not a number. Correct it.")
         self.check_blanks(unread)
@@ -114,7 +114,7 @@ def decimal_mark(columns: Sequence[Cells]) -> str | None:
         )
     if proofs:
         return next(iter(proofs))
-    implied = [(cells, mark) for cells in columns if (mark := _implied_mark(cells))]
+    implied = [(cells, found) for cells in columns if (found := _implied_mark(cells))]
     for cells, mark in implied:
         if mark != implied[0][1]:
             raise _two_readings(cells)
@@ -196,10 +196,12 @@ def to_numbers(cells: Cells, mark: str | None) -> np.ndarray:
 def to_text(cells: Cells) -> np.ndarray:
     """A text column's cells, trimmed."""
     codes, texts = cells.distinct()
-    if cells.grid.unmarked:
-        for code, text in enumerate(texts):
-            if DOUBTFUL.search(text):
-                cells.check_encoding(int((codes == code).argmax()))
+    for code, text in enumerate(texts):
+        if text in _FAILED_FORMULAS:
+            position = int((codes == code).argmax())
+            raise cells.error(position, f"{text} is a formula that failed. Give its value.")
+        if cells.grid.unmarked and DOUBTFUL.search(text):
+            cells.check_encoding(int((codes == code).argmax()))
     values = np.array(texts, dtype=object)
     cells.check_blanks((values == "")[codes])
     return values[codes]
@@ -210,18 +212,20 @@ def to_ids(cells: Cells) -> np.ndarray:
     if cells.raw.dtype != object:
         return cells.raw
     codes, texts = pd.factorize(to_text(cells))
-    # Three zeros are left alone: 1.000 may be a thousand.
-    whole = [re.fullmatch(r"(-?\d{1,18})(?:[.,]00?)?", text) for text in texts]
-    ids = [int(match[1]) if match else text for match, text in zip(whole, texts, strict=True)]
-    return np.array(
-        ids if all(whole) else [str(i) for i in ids], np.int64 if all(whole) else object
-    )[codes]
+    # People whose household is NA must not end up living together.
+    cells.check_blanks(np.array([numbers.is_missing(text) for text in texts])[codes])
+    wholes = [numbers.whole_number(text) for text in texts]
+    if None not in wholes:
+        return np.array(wholes, dtype=np.int64)[codes]
+    ids = [text if n is None else str(n) for n, text in zip(wholes, texts, strict=True)]
+    return np.array(ids, dtype=object)[codes]
 
 
 def read_band(text: str) -> AgeBand:
     """The band in a cell. The ValueError says so if a spreadsheet has made a date of it."""
+    years = numbers.whole_number(text)
     try:
-        return parse_band(text)
+        return parse_band(text if years is None else str(years))
     except ValueError:
         if dates.looks_like_date(text):
             raise ValueError(
@@ -249,7 +253,7 @@ def to_bands(cells: Cells) -> np.ndarray:
 def to_dates(cells: Cells) -> tuple[np.ndarray, str | None]:
     """A date column's days, and the order of day and month if that mattered."""
     codes, texts = cells.distinct()
-    blank = np.array([text.casefold() in numbers.MISSING for text in texts])[codes]
+    blank = np.array([numbers.is_missing(text) for text in texts])[codes]
     cells.check_blanks(blank)
     days = {
         order: np.array([dates.parse_date(text, order) for text in texts], "datetime64[D]")[codes]
@@ -260,7 +264,7 @@ def to_dates(cells: Cells) -> tuple[np.ndarray, str | None]:
     if bad is not None or dates.year_may_be_first(texts):
         cause = "is not a date" if bad is not None else "does not show which part is the year"
         raise cells.error(bad or 0, f"{cells.quote(bad or 0)} {cause}. Write dates as 2021-04-30.")
-    stated = cells.grid.source.dates
+    stated: str | None = cells.grid.source.dates
     order = stated or min(dates.ORDERS, key=lambda order: unread[order].sum())
     if (bad := _first(unread[order])) is not None:
         reason = "the `dates` option says" if stated else "other rows are"

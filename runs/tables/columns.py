@@ -12,12 +12,15 @@ Kind = Literal["number", "count", "integer", "text", "id", "date", "age"]
 
 # Only units that leave a value's size alone, or that are applied, may be passed over.
 _UNIT = re.compile(r"[(\[]\s*(in )?(years?|yrs?|%|per ?cent|usd|us\$|[$€£₹]|n)\s*[)\]]$|%$")
-_PERCENT = re.compile(r"%|per[ _]?cent|per[ _]hundred|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
+_PERCENT = re.compile(r"%|per[ _]?cent(?!il)|per[ _]hundred|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Column:
     """A column to read.
+
+    A cell with a % sign, or under a heading that says percent or per hundred, is divided by 100,
+    unless `name` itself says so.
 
     Attributes:
         name: Its name in the result. In the file, case, spaces and punctuation may differ.

@@ -3,12 +3,13 @@
 import datetime
 import re
 
-ORDERS = ("day-first", "month-first")
+ORDERS: tuple[str, str] = ("day-first", "month-first")
 
 _MONTHS = [
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
 ]  # fmt: skip
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _TIME = re.compile(r"(t|,?\s+)\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]+)?$")
 _LIKE_A_DATE = re.compile(
@@ -26,7 +27,7 @@ def _fields(cell: str) -> list[str]:
 
 def parse_date(cell: str, order: str) -> datetime.date | None:
     """A cell's date, or None. `order` matters only where day and month are both bare numbers."""
-    fields = _fields(cell)
+    fields = cell.split("-") if _ISO.fullmatch(cell) else _fields(cell)
     if len(fields) != 3:
         return None
     first, second, third = fields
@@ -48,7 +49,8 @@ def parse_date(cell: str, order: str) -> datetime.date | None:
 
 def year_may_be_first(cells: list[str]) -> bool:
     """Whether dates such as 21-01-16 change more often at their end than a year would."""
-    short = [f for f in map(_fields, cells) if len(f) == 3 and len(f[0]) == len(f[2]) == 2]
+    fields = (_fields(cell) for cell in cells if not _ISO.fullmatch(cell))
+    short = [f for f in fields if len(f) == 3 and len(f[0]) == len(f[2]) == 2]
     return len({f[2] for f in short}) > max(2, len({(f[0], f[1]) for f in short}))
 
 

@@ -28,7 +28,7 @@ def _cover(table: Table) -> Cover:
 
 
 def _is_age_and_count(cells: list[str]) -> bool:
-    return len(cells) == 2 and cells[0].strip()[:1].isdigit() and is_number(cells[1])
+    return len(cells) == 2 and any(map(str.isdigit, cells[0])) and is_number(cells[1])
 
 
 def read_ages(source: TableFile, *, notes: list[str] | None = None) -> AgeDistribution:

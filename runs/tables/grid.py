@@ -1,5 +1,6 @@
 """A file as rows of text cells, whether it is delimited text or a workbook."""
 
+import contextlib
 import csv
 import datetime
 import io
@@ -20,6 +21,7 @@ from runs.tables.numbers import StoredNumber
 from runs.tables.text import decode, read_bytes, too_large
 
 MAX_COLUMNS = 2000
+MAX_ROW_BYTES = 1_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
 """The most that a workbook may hold once unpacked."""
 HEAD_ROWS = 50
@@ -27,7 +29,7 @@ HEAD_ROWS = 50
 
 # Commas come late because they also occur inside numbers.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_FOOTNOTE = re.compile(r"(#|\*+)\s|(data )?(sources?|notes?)\s*:", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(#|\*+)\s|```|(data )?(sources?|notes?)\s*:", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells up to the last that is not empty."""
@@ -68,11 +70,9 @@ class Grid:
     def head(self) -> list[Row]:
         """The first rows, or those before a fault that reading the whole file will report."""
         rows: list[Row] = []
-        try:
+        with contextlib.suppress(_BrokenQuotes):
             for row in islice(self.rows(), HEAD_ROWS):
-                rows.append(row)  # noqa: PERF402, RUF100
-        except _BrokenQuotes:
-            pass
+                rows.append(row)
         return rows
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> InputError:
@@ -142,8 +142,19 @@ def _is_split(grid: Grid) -> bool:
     return 2 * sum(split) > len(split)
 
 
+def _lines(utf8: bytes, name: str) -> Iterator[str]:
+    file = io.BytesIO(utf8)
+    for number, line in enumerate(iter(partial(file.readline, MAX_ROW_BYTES + 1), b""), 1):
+        if len(line) > MAX_ROW_BYTES:
+            raise InputError(
+                f"{name}: row {number}: the row is longer than 1 MB, which is the limit. "
+                "Is this the right file?"
+            )
+        yield line.decode()
+
+
 def _split(utf8: bytes, separator: str, name: str) -> Iterator[Row]:
-    lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="\n")
+    lines = _lines(utf8, name)
     if separator != " " and b'" ' in utf8:
         padding = re.compile(f'" +(?=[{separator}]|$)')
         lines = (padding.sub('"', line) for line in lines)

@@ -11,9 +11,9 @@ from runs.errors import InputError
 from runs.settings import TableFile
 from runs.tables.cells import Cells, read_band, to_text
 from runs.tables.columns import Column, tidy
-from runs.tables.grid import Grid, Row, is_footnote, only_sheet, open_grids
+from runs.tables.grid import HEAD_ROWS, MAX_COLUMNS, Grid, Row, is_footnote, only_sheet, open_grids
 from runs.tables.numbers import is_number
-from runs.tables.table import add_note, convert_columns
+from runs.tables.table import add_note, convert_columns, is_total
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ def read_matrix(source: TableFile, *, notes: list[str] | None = None) -> Matrix:
     with_numbers = [grid for grid in grids if any(_has_numbers(row) for row in grid.head)]
     grid = only_sheet(with_numbers or grids[:1]) if grids[0].sheet else grids[0]
     header, body = _block(grid)
+    for number, cells in body:
+        if is_total(cells[0].strip()):
+            raise grid.error("a matrix has no totals. Remove their row and column.", number)
     size, width = len(body), max(len(cells) for _, cells in body)
     if width not in (size, size + 1):
         raise grid.error(
@@ -82,37 +85,36 @@ def _block(grid: Grid) -> tuple[Row | None, list[Row]]:
     for row in grid.rows():
         if not is_footnote(row[1]):
             rows.append(row)
-        if len(rows) > 2100:
+        if len(rows) > MAX_COLUMNS + HEAD_ROWS:
             raise grid.error("there are too many rows for a square matrix. Is this the right file?")
     if not any(map(_has_numbers, rows)):
         raise grid.error("there are no numbers. Save a square matrix in the file.")
     filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in rows]
-    usual = max(Counter(reversed(filled)).most_common(), key=lambda pair: pair[1])[0]
+    usual = Counter(reversed(filled)).most_common(1)[0][0]
     # A title is shorter than the rows of the matrix and does not end in a number.
-    while filled[0] < max(usual - 1, min(usual, 2)) and not is_number(rows[0][1][-1]):
-        if len(rows) == 2:
-            break
+    least = max(usual - 1, min(usual, 2))
+    while len(rows) > 2 and filled[0] < least and not is_number(rows[0][1][-1]):
         del rows[0], filled[0]
     margin = min(next(i for i, cell in enumerate(cells) if cell.strip()) for _, cells in rows)
     rows = [(number, cells[margin:]) for number, cells in rows]
-    first = rows[0][1]
+    return (rows[0], rows[1:]) if _starts_with_labels(rows) else (None, rows)
+
+
+def _starts_with_labels(rows: list[Row]) -> bool:
     if len(rows) == 1:
-        return None, rows
-    width = max(len(cells) for _, cells in rows[1:])
+        return False
+    first, width = rows[0][1], max(len(cells) for _, cells in rows[1:])
     words = sum(not is_number(cell) for cell in first)
-    labelled_rows = not all(is_number(cells[0]) for _, cells in rows[1:])
-    if len(rows) == width:  # Bare, unless there are labels both above and beside.
-        is_header = words > 0 and (labelled_rows or words > 1 or not is_number(first[0]))
-    else:
-        is_header = len(rows) > width and (words > 0 or _are_rising_whole(first))
-    if not is_header and words > 1:
-        is_header = True
-    return (rows[0], rows[1:]) if is_header else (None, rows)
+    if len(rows) > width:
+        return words > 0 or _are_rising_whole(first)
+    # Otherwise one word is a header only as the corner, above a column of labels.
+    return words > 1 or (len(rows) == width and not is_number(first[0]))
 
 
 def _are_rising_whole(labels: list[str]) -> bool:
     whole = [int(label) for label in labels if re.fullmatch(r"\s*\d{1,4}\s*", label)]
-    return len(whole) == len(labels) and whole == sorted(set(whole))
+    # A few rising numbers could as well be data, in a matrix that is not square.
+    return len(whole) == len(labels) >= 5 and whole[0] <= 1 and whole == sorted(set(whole))
 
 
 def _label_column(raw: np.ndarray, above: list[str] | None) -> int:

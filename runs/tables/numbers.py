@@ -8,10 +8,11 @@ from decimal import Decimal
 import numpy as np
 
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
-MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".."])
+_MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".."])
 
 _CURRENCY = re.compile(r"^([+-]?)(?:US\$|[$€£₹¥])\s*|\s*[$€£₹¥]$")
 _NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
+_UNGROUPED = re.compile(r"-?\d+(\.0+|(\.\d+)?[eE][+-]\d\d)?")
 _COULD_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -32,6 +33,22 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 class StoredNumber(str):
     """A number that a workbook stores as such, so that its decimal mark is beyond doubt."""
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a trimmed cell is empty, or one of the usual marks for no value."""
+    return cell.casefold() in _MISSING
+
+
+def whole_number(cell: str) -> int | None:
+    """The value of 7, 07, 7.0 or 7.00e+00, else None. 7.000 is left out: it may be thousands."""
+    if cell.isdecimal() and len(cell) <= 18:
+        return int(cell)
+    text = cell.replace(",", ".")
+    if not _UNGROUPED.fullmatch(text) or _COULD_BE_GROUPED.fullmatch(text):
+        return None
+    value = Decimal(text)
+    return int(value) if abs(value) < 10**18 and value == int(value) else None
 
 
 def has_percent_sign(cell: str) -> bool:

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from networks.ages import SINGLE_YEARS, AgeBand, AgeDistribution
+from networks.ages import SINGLE_YEARS, AgeBand, AgeDistribution, parse_band
 from networks.contacts import make_reciprocal, regroup_contacts
 from runs.settings import TableFile
 from runs.tables.bands import AGE, cover_all_ages, regrouping
-from runs.tables.cells import read_band
 from runs.tables.columns import Column
-from runs.tables.dates import looks_like_date
 from runs.tables.table import Header, Table, find_header, is_total
 
 _COLUMNS = (
@@ -54,26 +52,28 @@ def read_regions(
     numbers = [Column(name, minimum=0, blank=True) for name in contact_columns.values()]
     table = header.read([*_COLUMNS, *numbers])
     regions, remarks = [], {}
-    for name, rows in table.frame.groupby("region", sort=False).indices.items():
+    rows_of = table.frame.groupby("region").indices
+    for name in table.frame["region"].unique():
+        rows = rows_of[name]
         if is_total(name):
             raise table.error(rows[0], "region", f"{name!r} would count people twice. Remove it.")
         part = replace(table, frame=table.frame.iloc[rows], rows=table.rows[rows])
         region, remark = _region(name, part, contact_columns, groups, ages)
-        regions.append((rows[0], region))
+        regions.append(region)
         remarks.update(dict.fromkeys(remark))
-    people = sum(region.population.sum() for _, region in regions)
-    table.report(notes, f"{len(regions)} regions with {people:,.0f} people", *remarks)
-    return [region for _, region in sorted(regions, key=lambda pair: pair[0])]
+    people = sum(region.population.sum() for region in regions)
+    own = sum(region.contacts is not None for region in regions)
+    summary = f"{len(regions)} regions with {people:,.0f} people, {own} with their own contacts"
+    table.report(notes, summary, *remarks)
+    return regions
 
 
 def _contact_columns(header: Header) -> dict[AgeBand, str]:
     columns: dict[AgeBand, str] = {}
     for name in header.names:
         try:
-            band = read_band(name)
-        except ValueError as error:
-            if (looks_like_date(name) and not name[-4:].isdigit()) or name.count("/") == 2:
-                raise header.grid.error(str(error), header.row) from None
+            band = parse_band(name)
+        except ValueError:
             continue
         if band in columns:
             raise header.grid.error(f"there are two columns for {band}. Keep one.", header.row)
@@ -103,7 +103,10 @@ def _region(
         if set(contact_columns) != set(given):
             odd = min(set(contact_columns) ^ set(given), key=lambda band: band.low)
             raise table.error(
-                0, "age", f"{name} needs both a row and a column of contacts for {odd}. Add it."
+                0,
+                "age",
+                f"{name} needs both a row and a column of contacts for {odd}. "
+                "Add it, or retype its heading if a spreadsheet has turned that into a date.",
             )
         names = [contact_columns[given[position]] for position in cover.order]
         values = frame[names].to_numpy()

@@ -90,16 +90,14 @@ def read_supply(
     else:
         daily, remark = by_day(days, values)
         earlier = values[days < 0].sum()
-    first = (
-        table.frame["date"].iloc[0] - datetime.timedelta(int(days[0]))
-        if "date" in table.frame
-        else None
-    )
+    origin = ""
+    if "date" in table.frame:
+        origin = f"day 0 is {table.frame['date'].iloc[0].date() - datetime.timedelta(int(days[0]))}"
     table.report(
         notes,
         location or "",
         f"{daily.sum() * scale:.4g} courses per person in {len(daily):,} days",
-        f"day 0 is {first:%Y-%m-%d}" if first is not None else "",
+        origin,
         f"{earlier * scale:.4g} before day 0 left out" if earlier * scale > 1e-12 else "",
         remark,
     )

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from runs.settings import TableFile
 from runs.tables import cells as convert
 from runs.tables.cells import NUMERIC, Cells
 from runs.tables.columns import Column, match_columns, tidy
-from runs.tables.grid import Grid, is_footnote, only_sheet, open_grids
+from runs.tables.grid import HEAD_ROWS, Grid, Row, is_footnote, only_sheet, open_grids
 from runs.tables.numbers import MARK_NAMES
 
 _LARGE_BYTES = 200_000
@@ -66,7 +67,7 @@ def add_note(notes: list[str] | None, subject: str, *remarks: str) -> None:
 
 @dataclass(frozen=True)
 class Header:
-    """A table's column names, and the row of its grid that holds them (0 if none does)."""
+    """A table's column names, and the last row of its grid before the data."""
 
     grid: Grid
     row: int
@@ -217,7 +218,7 @@ def _take_regular(
     body = header.grid.utf8.split(b"\n", header.row)[-1].rstrip(b"\n") + b"\n"
     line = separator * (width - 1) + b"\n"
     # What is left of the body must be separators and line ends alone, in a perfect pattern.
-    skeleton = body.translate(None, bytes(set(range(256)) - set(separator + b'\n"#*:')))
+    skeleton = body.translate(None, bytes(set(range(256)) - set(separator + b'\n"#*:`')))
     count = len(skeleton) // width
     if skeleton != line * count or body.startswith(line) or b"\n" + line in body:
         return None
@@ -241,6 +242,11 @@ def _take_regular(
     if rest := [place for place in wanted if place not in columns]:
         columns |= {place: cells.to_numpy() for place, cells in parse(rest, object).items()}
     return np.arange(count) + header.row + 1, columns
+
+
+def _first_full_row(grid: Grid) -> Row | None:
+    """The first row that is not a title or a remark."""
+    return next((row for row in grid.head if len(row[1]) > 1 and not is_footnote(row[1])), None)
 
 
 def find_header(
@@ -268,15 +274,14 @@ def find_header(
             best.append((max(scores), Header(grid, number, [tidy(cell) for cell in cells])))
     top = max((score for score, _ in best), default=(0, 0, False))
     if top[0] < len(required) or not top[1]:
-        # Broken quotes may have hidden the header.
-        for _ in zip(range(50), grids[0].rows(), strict=False):
-            pass
+        list(islice(grids[0].rows(), HEAD_ROWS))  # Reports broken quotes that hid the header.
     if not best:
         raise grids[0].error("the file has no cells. Save the table in it.")
     if not top[1] and headerless:
-        bare = [grid for grid in grids if grid.head and headerless(grid.head[0][1])]
-        if bare:
-            return Header(only_sheet(bare), 0, [column.name for column in columns])
+        starts = [(g, row) for g in grids if (row := _first_full_row(g)) and headerless(row[1])]
+        if starts:
+            grid = only_sheet([grid for grid, _ in starts])
+            return Header(grid, starts[0][1][0] - 1, [column.name for column in columns])
     fitting = [header for score, header in best if score[0] == top[0] and bool(score[1])]
     if top[0] == len(required) and fitting:
         only_sheet([header.grid for header in fitting])

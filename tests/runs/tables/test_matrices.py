@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from networks.ages import AgeDistribution, bands_from_starts, parse_groups
+from runs.errors import InputError
+from runs.settings import TableFile
+from runs.tables import read_ages, read_contacts, read_matrix
+
+TWO = AgeDistribution(parse_groups(["0-17", "18+"]), [100, 300])
+
+
+def as_csv(matrix):
+    return "\n".join(",".join(map(str, row)) for row in matrix)
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        "5,3\n1,4",
+        "5 3\n1 4",
+        "5,0;3,0\n1,0;4,0",
+        "V1,V2\n5,3\n1,4",
+        "0-17,18+\n5,3\n1,4",
+        "0-17,5,3\n18+,1,4",
+        "Daily contacts\n\nage,0-17,18+\n0-17,5,3\n18+,1,4\nSource: a survey",
+        "age,0-17,18+\n18+,1,4\nunder 18,5,3",
+        "18+,0-17,age\n3,5,0-17\n4,1,18+",
+        '"","[0,18)","18+"\n"1",5,3\n"2",1,4',
+        '"[0,18)" "18+"\n"[0,18)" 5 3\n"18+" 1 4',
+        '"","X.0.18.","X18."\n"[0,18)",5,3\n"18+",1,4',
+        {"Kenya": [[], [None, "X1", "X2"], [None, 5, 3], [None, 1, 4]]},
+    ],
+)
+def test_layouts(saved, contents):
+    assert read_contacts([(saved(contents), 1)], TWO.bands, TWO).tolist() == [[5, 3], [1, 4]]
+
+
+def test_labels_need_not_be_ages(saved):
+    matrix = read_matrix(saved(",rural,urban\nurban,1,2\nrural,3,4"))
+    assert matrix.labels == ("urban", "rural")
+    assert matrix.values.tolist() == [[2, 1], [4, 3]]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        ("1,2\n3,4\n5,6", "not a square"),
+        ("1,2,3\n4,5,6", "missing row"),
+        ("5,3\n1", "row 2, column 2: the value is missing"),
+        ("5,-3\n1,4", "too small"),
+        (as_csv(np.ones((3, 3))), "3 × 3 matrix without labels are unknown"),
+        ("age,0-17,18+\n0-19,5,3\n20+,1,4", "same labels"),
+        ("age,0-4,5-Sep,10+\n0-4,1,1,1\n5-9,1,1,1\n10+,1,1,1", "row 1: .* into a date"),
+        ("0-18,18+\n5,3\n1,4", "overlap"),
+        ("age,0+,Total\n0+,5,5\nTotal,5,5", "no totals"),
+        ("5,1\n3,4", "Transpose"),
+    ],
+)
+def test_refusals(saved, contents, message):
+    with pytest.raises(InputError, match=message):
+        read_contacts([(saved(contents), 1)], TWO.bands, TWO)
+
+
+def test_prems_bands_and_weights(saved):
+    ages = AgeDistribution(bands_from_starts(range(0, 80, 5)), [10] * 16)
+    home, work = saved(as_csv(np.ones((16, 16))), "a.csv"), saved(as_csv(np.eye(16)), "b.csv")
+    contacts = read_contacts([(home, 0.5), (work, 3)], parse_groups(["0-19", "20+"]), ages)
+    assert contacts == pytest.approx(np.array([[2 + 3, 6], [2, 6 + 3]]))
+    with pytest.raises(InputError, match="could be the study's age groups or Prem's"):
+        read_contacts([(home, 1)], bands_from_starts(range(16)), ages)
+
+
+def test_the_bundled_matrix(india, groups, ages):
+    contacts = read_contacts([(india("contacts"), 1)], groups, ages)
+    people = ages.totals(groups)
+    assert people @ contacts.sum(axis=1) / people.sum() == pytest.approx(8.96, abs=0.01)
+
+
+def test_mistrys_files_give_the_bundled_matrix(reference_data, india, groups):
+    def published(name):
+        return TableFile(file=reference_data / f"mistry-india/India_country_level_{name}_85.csv")
+
+    weights = {"school": 11.41, "work": 8.07, "community": 2.79}
+    settings = [(published(f"F_{name}_setting"), weight) for name, weight in weights.items()]
+    contacts = read_contacts(settings, groups, read_ages(published("age_distribution")))
+    bundled = np.loadtxt(india("contacts").path, delimiter=",", skiprows=1, usecols=range(1, 6))
+    assert np.abs(contacts - bundled).max() < 0.001
