@@ -3,17 +3,20 @@
 from economics.costs import age_weights, net_monetary_benefit, total_cost
 from economics.curves import DecisionCurves, decision_curves
 from economics.frontier import Frontier, efficiency_frontier
+from economics.information import Estimate, evppi
 from economics.life_years import discounted_years, years_lost_per_death
 from economics.sampling import describe, monte_carlo_error
 
 __all__ = [
     "DecisionCurves",
+    "Estimate",
     "Frontier",
     "age_weights",
     "decision_curves",
     "describe",
     "discounted_years",
     "efficiency_frontier",
+    "evppi",
     "monte_carlo_error",
     "net_monetary_benefit",
     "total_cost",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from economics import decision_curves, efficiency_frontier, monte_carlo_error, net_monetary_benefit
 from economics.checks import Floats, costs_and_effects, finite
 from runs.analysis.tidy import summarise, tidy
+from runs.analysis.words import money
 
 CLEAR_LEAD = 2.0
 """A lead of more than this many Monte Carlo errors is unlikely to be luck."""
@@ -45,6 +46,11 @@ class Decision:
     evpi: pd.DataFrame
     expected_loss: pd.DataFrame
     best: pd.DataFrame
+
+    @property
+    def threshold(self) -> str:
+        """The willingness to pay in words, such as "£20,000 per QALY"."""
+        return f"{money(self.wtp, self.terms.currency, exact=True)} per {self.terms.per_effect}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its file without the ending."""

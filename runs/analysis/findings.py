@@ -1,13 +1,12 @@
 """The answer of a decision, in a few sentences or one small table."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from runs.analysis.decision import Decision
-from runs.analysis.words import amount, listed, money, percent, unit
+from runs.analysis.words import amount, listed, money, percent, span, unit
 
 
 def findings(decision: Decision) -> list[str]:
@@ -41,10 +40,8 @@ def overview(decision: Decision) -> pd.DataFrame:
 
 
 def _choice(decision: Decision) -> str:
-    terms = decision.terms
-    price = money(decision.wtp, terms.currency, exact=True)
-    per = terms.per_effect.replace("YLL", "year of life lost (YLL)")
-    opening = f"At a willingness to pay of {price} per {per}"
+    threshold = decision.threshold.replace("YLL averted", "year of life lost (YLL) averted")
+    opening = f"At a willingness to pay of {threshold}"
     measure = "the highest mean net monetary benefit (NMB)"
     winners = list(decision.best.groupby("strategy", sort=False))
     if len(winners) == 1:
@@ -63,12 +60,12 @@ def _gains(decision: Decision) -> list[str]:
     if len(rows) < len(decision.best):
         subject += ", where that is another,"
     if (rows["cost"] < 0).all():
-        cost = f"saves {_span(-rows['cost'], cash)}"
+        cost = f"saves {span(-rows['cost'], cash)}"
     else:
-        cost = f"adds {_span(rows['cost'], cash)} to costs"
+        cost = f"adds {span(rows['cost'], cash)} to costs"
     sentence = (
-        f"Against “{baseline}”, {subject} yields {_span(rows['effect'], amount)} {terms.effect} "
-        f"and {cost}, for an NMB of {_span(rows['nmb'], cash)}"
+        f"Against “{baseline}”, {subject} yields {span(rows['effect'], amount)} {terms.effect} "
+        f"and {cost}, for an NMB of {span(rows['nmb'], cash)}"
     )
     if len(decision.scenarios) > 1:
         return [f"{sentence} (the range of the scenarios' means)."]
@@ -87,7 +84,7 @@ def _certainty(decision: Decision) -> list[str]:
     ]
     if count == 1:
         return [*sentences, f"With one {sample}, nothing is known of the uncertainty."]
-    share = f"That choice is the best in {_span(best['probability'], percent)} of the {count:,}"
+    share = f"That choice is the best in {span(best['probability'], percent)} of the {count:,}"
     unclear = best[~best["clear_lead"] & ~tied]
     if best["clear_lead"].all():
         lead = ", and its lead over the runner-up is more than twice its Monte Carlo error"
@@ -118,8 +115,3 @@ def _where(decision: Decision, rows: pd.DataFrame) -> str:
     if len(rows) == total:
         return " in both scenarios" if total == 2 else f" in all {total} scenarios"
     return f" in scenario{'s' if len(rows) > 1 else ''} {listed(rows['scenario'])}"
-
-
-def _span(values: pd.Series, show: Callable[[float], str]) -> str:
-    low, high = show(values.min()), show(values.max())
-    return low if low == high else f"{low} to {high}"

@@ -1,6 +1,6 @@
 """Numbers and lists as people read them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +17,16 @@ def magnitude(values: ArrayLike, *, thousands: bool = False) -> tuple[float, str
     return (1e3, "thousand") if thousands and largest >= 1e4 else (1.0, "")
 
 
-def number(value: float) -> str:
-    """Three significant figures, or the whole number if that is longer. NaN is empty."""
+def number(value: float, *, zeros: bool = False) -> str:
+    """Three significant figures, or the whole number if that is longer. NaN is empty.
+
+    `zeros` keeps the zeros at the end, as a column of a table needs.
+    """
     if np.isnan(value):
         return ""
-    text = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
+    if value == 0:
+        return "0"
+    text = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:{'#' if zeros else ''}.3g}"
     return text.replace("-", "−")
 
 
@@ -45,6 +50,12 @@ def percent(share: float) -> str:
     if 0.995 <= share < 1:
         return "over 99%"
     return "under 1%" if 0 < share <= 0.005 else f"{share:.0%}"
+
+
+def span(values: ArrayLike, show: Callable[[float], str]) -> str:
+    """Such as "3 to 5", or "3" if that is how the least and the greatest both show."""
+    low, high = show(float(np.min(values))), show(float(np.max(values)))
+    return low if low == high else f"{low} to {high}"
 
 
 def unit(name: str, values: ArrayLike, *, thousands: bool = False) -> tuple[float, str]:

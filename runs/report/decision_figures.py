@@ -84,7 +84,7 @@ def plot_acceptability(decision: Decision) -> Figure:
     """Acceptability curves, with the acceptability frontier marked on them."""
     chance = 100 * _curves(decision, decision.acceptability["probability"])
     label = f"Probability of being best (% of {decision.terms.sample}s)"
-    figure, panels = _plot_curves(decision, chance, label, "Highest mean NMB")
+    figure, panels = _plot_curves(decision, chance, label, "Highest mean NMB", stretch=True)
     for panel in panels:
         panel.set_yticks([0, 50, 100])
         panel.set_ylim(-5, 105)
@@ -172,11 +172,11 @@ def _curves(decision: Decision, column: Any) -> Floats:
 
 
 def _plot_curves(
-    decision: Decision, values: Floats, label: str, optimal_label: str
+    decision: Decision, values: Floats, label: str, optimal_label: str, *, stretch: bool = False
 ) -> tuple[Figure, list[Axes]]:
     looks = Looks(decision)
     legend = [*looks.legend(), key(optimal_label, **_HALO)]
-    figure, panels, wtp = _wtp_panels(decision, label, legend)
+    figure, panels, wtp = _wtp_panels(decision, label, legend, stretch=stretch)
     choices = _curves(decision, decision.expected_loss["optimal"]).argmax(axis=2)
     lone = len(wtp) == 1
     for panel, curves, choice in zip(panels, values, choices, strict=True):
@@ -202,14 +202,14 @@ def draw_others(panel: Axes, looks: Looks, x: Floats, by_strategy: Floats) -> No
 
 
 def _wtp_panels(
-    decision: Decision, y_label: str, legend: list[Line2D]
+    decision: Decision, y_label: str, legend: list[Line2D], *, stretch: bool = False
 ) -> tuple[Figure, list[Axes], Floats]:
     terms, grid = decision.terms, decision.evpi["wtp"].unique()
     size, label = axis_unit("Willingness to pay", f"{terms.currency} per {terms.per_effect}", grid)
     wtp = grid / size
     # If the choice mostly changes far below the end of the axis, stretch its start.
     icers = decision.frontier["icer"].dropna()
-    stretch = len(grid) > 1 and grid[0] == 0 and len(icers) > 0 and icers.median() < grid[-1] / 8
+    stretch = stretch and grid[0] == 0 and len(icers) > 0 and icers.median() < grid[-1] / 8
     figure, panels = new_panels(
         titles(decision),
         x_label=label + (", square-root scale" if stretch else ""),

@@ -13,6 +13,7 @@ from runs.report.decision_figures import titles
 from runs.report.looks import key
 from runs.report.panels import (
     FONT,
+    LETTER,
     WIDTH,
     axis_unit,
     label_categories,
@@ -65,7 +66,7 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
         y_label=grid.y_label,
         legend=[key("Highest mean NMB", linestyle="", marker="s", markersize=9, **outline)],
         columns=columns,
-        left=1.0,
+        left=0.55 + LETTER * min(9, max(map(len, y_names))),
         right=1.05,
         bottom=label_room(x_names, width),
     )

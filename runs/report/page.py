@@ -88,5 +88,5 @@ def _rows(table: Table) -> list[tuple[bool, list[str]]]:
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return number(value)
+        return number(value, zeros=True)
     return "" if value is None or value is pd.NA else str(value)

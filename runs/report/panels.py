@@ -62,11 +62,9 @@ def new_panels(
     rows = math.ceil(count / columns)
     gap = 0.5 if own_y else 0.22
     width = (WIDTH - left - right - gap * (columns - 1)) / columns
-    height = height or min(3.2, max(1.25, 0.72 * width, 2.2 / rows))
+    height = height or min(2.9, max(1.25, 0.72 * width, 2.2 / rows))
     heading = 0.32 if any(titles) else 0.1
-    longest = max((len(str(entry.get_label())) for entry in legend), default=0)
-    across = max(1, int((WIDTH - 0.3) / (0.62 + LETTER * longest)))
-    legend_rows = math.ceil(len(legend) / across)
+    legend_rows = _legend_rows([len(str(entry.get_label())) for entry in legend])
     total = bottom + rows * (height + heading) + _LINE * legend_rows + 0.1
 
     figure = Figure(figsize=(WIDTH, total))
@@ -98,6 +96,15 @@ def new_panels(
             columnspacing=1.3,
         )
     return figure, panels
+
+
+def _legend_rows(letters: list[int]) -> int:
+    """The fewest rows in which entries of these lengths fit across the figure."""
+    for rows in range(1, len(letters)):
+        columns = np.array_split(letters, math.ceil(len(letters) / rows))
+        if sum(0.56 + LETTER * column.max() for column in columns) < WIDTH:
+            return rows
+    return len(letters)
 
 
 def _dress(panel: Axes, *, x_labels: bool, y_labels: bool, width: float) -> None:

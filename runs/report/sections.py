@@ -1,13 +1,16 @@
 """The report of a decision, section by section."""
 
-from collections.abc import Sequence
+import contextlib
+import gc
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from runs.analysis import Analysis, Decision, findings, overview
-from runs.analysis.words import money, unit
+from runs.analysis.words import money, span, unit
 from runs.report import decision_figures, epidemic_figures
 from runs.report.about import About, assumptions_section, intervals_section, weighting_note
 from runs.report.grid import plot_grid
@@ -22,21 +25,39 @@ def write_report(
     folder: Path, analysis: Decision, about: About, *, extra_sections: Sequence[Section] = ()
 ) -> Path:
     """Write report.html and figures/. `extra_sections` come before the assumptions."""
+    with _collector_paused():
+        sections = [*_sections(analysis, about), *extra_sections]
+        if about.assumptions:
+            sections.append(assumptions_section(about))
+        return write_page(folder, Page(about.title, findings(analysis), sections))
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Figures are many thousands of live objects, which the collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _sections(decision: Decision, about: About) -> list[Section]:
     sections = [
-        _answer(analysis),
-        intervals_section(analysis, about),
-        _plane(analysis),
-        _acceptability(analysis),
-        _nmb(analysis, about),
-        _frontier(analysis),
-        _information(analysis, about),
+        _answer(decision),
+        intervals_section(decision, about),
+        _plane(decision),
+        _acceptability(decision),
+        _nmb(decision, about),
+        _frontier(decision),
     ]
-    if isinstance(analysis, Analysis):
-        sections += [_epidemic(analysis), _rollout(analysis), _by_age(analysis)]
-    sections += extra_sections
-    if about.assumptions:
-        sections.append(assumptions_section(about))
-    return write_page(folder, Page(about.title, findings(analysis), sections))
+    if decision.nmb.shape[1] > 1:
+        sections.append(_information(decision, about))
+    if isinstance(decision, Analysis):
+        sections += [_epidemic(decision), _rollout(decision), _by_age(decision)]
+    return sections
 
 
 def _answer(decision: Decision) -> Section:
@@ -76,11 +97,7 @@ def _acceptability(decision: Decision) -> Section:
 
 
 def _nmb(decision: Decision, about: About) -> Section:
-    terms = decision.terms
-    basis = (
-        f"Mean NMB against “{decision.strategies[0]}”, at "
-        f"{money(decision.wtp, terms.currency, exact=True)} per {terms.per_effect}"
-    )
+    basis = f"Mean NMB against “{decision.strategies[0]}”, at {decision.threshold}"
     plots = [Plot("nmb", decision_figures.plot_nmb(decision), f"{basis}, with 95% intervals.")]
     if about.grid is not None:
         plots.insert(0, Plot("grid", plot_grid(decision, about.grid), f"{basis}, over the grid."))
@@ -120,21 +137,25 @@ def _frontier(decision: Decision) -> Section:
 
 
 def _information(decision: Decision, about: About) -> Section:
-    sample = decision.terms.sample
-    caption = (
-        f"The mean NMB forgone by choosing a strategy instead of each {sample}'s best. The lowest "
-        "curve is the expected value of perfect information (EVPI)."
+    title, terms = "Expected loss and the value of information", decision.terms
+    evpi = span(decision.best["evpi"], partial(money, currency=terms.currency))
+    text = (
+        f"Expected loss is the mean NMB forgone by choosing a strategy instead of each "
+        f"{terms.sample}'s best. Its least value, the expected value of perfect information "
+        f"(EVPI), is {evpi} at this willingness to pay."
     )
-    plots = [Plot("expected_loss", decision_figures.plot_expected_loss(decision), caption)]
     if about.uncertainty == "chance":
-        text = (
-            "Only chance varies here, and no research can foretell it. This EVPI is therefore not "
-            "the value of further research, which needs uncertainty about the parameters."
+        caution = (
+            "Only chance varies here, and no research can foretell it, so this is not the value "
+            "of further research. The curves are in expected_loss.csv and evpi.csv."
         )
-    else:
-        text = "EVPI is the most that it could be worth to remove the uncertainty before choosing."
-        plots.append(Plot("evpi", decision_figures.plot_evpi(decision), "EVPI on its own scale."))
-    return Section("Expected loss and the value of information", [text], plots)
+        return Section(title, [f"{text} {caution}"])
+    meaning = "That is the most that it could be worth to remove the uncertainty before choosing."
+    plots = [
+        Plot("expected_loss", decision_figures.plot_expected_loss(decision), "Expected loss."),
+        Plot("evpi", decision_figures.plot_evpi(decision), "EVPI, the lowest of those curves."),
+    ]
+    return Section(title, [f"{text} {meaning}"], plots)
 
 
 def _epidemic(analysis: Analysis) -> Section:
