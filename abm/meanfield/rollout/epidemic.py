@@ -30,8 +30,6 @@ _WITHOUT_SYMPTOMS = (_S, _E, _IP, _IA, _R)
 _LOW, _HIGH, _EVERYONE = range(3)
 _SYMPTOMS, _ADMISSION, _DEATH, _DEATH_IF_OVERLOADED = range(4)
 _NO_EFFECT = Vaccine(susceptibility=(1.0, 1.0))
-# Long after an epidemic its stages would decay into subnormal numbers, which are slow to compute.
-_VANISHED = 1e-250
 
 
 class Peak(NamedTuple):
@@ -133,7 +131,7 @@ def _runge_kutta(state: Array, rates: _Rates, step: float, work: Array) -> None:
             total.flat[cell] += step * weight * change.flat[cell]
             state.flat[cell] = start.flat[cell] + step * ahead * change.flat[cell]
     for cell in range(state.size):
-        state.flat[cell] = 0.0 if abs(total.flat[cell]) < _VANISHED else total.flat[cell]
+        state.flat[cell] = total.flat[cell]
 
 
 @inlined

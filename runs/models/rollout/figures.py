@@ -15,12 +15,21 @@ def daily_doses_figure(results: Results) -> Figure:
     figure, axes = new_figure(rows, height=1 + 1.4 * rows, sharex=True, sharey=True)
     policies = doses_table(results).groupby("policy", sort=False)
     for panel, (name, doses) in zip(axes.flat, policies, strict=True):
-        edges = np.arange(len(doses) + 1)
-        first = doses["first_doses"].to_numpy()
-        both = first + doses["second_doses"].to_numpy()
-        panel.stairs(first, edges, fill=True, color=PALETTE[0], label="first doses")
-        panel.stairs(both, edges, baseline=first, fill=True, color=PALETTE[4], label="second doses")
-        panel.stairs(doses["supply"], edges, baseline=None, color=INK, label="supply")
+        # Not `stairs`, which takes seconds to find the limits of a long series.
+        edges = np.repeat(np.arange(len(doses) + 1), 2)[1:-1]
+        first, second, supply = (
+            np.repeat(doses[column].to_numpy(), 2)
+            for column in ("first_doses", "second_doses", "supply")
+        )
+        panel.stackplot(
+            edges,
+            first,
+            second,
+            colors=(PALETTE[0], PALETTE[4]),
+            labels=("first doses", "second doses"),
+            linewidth=0,
+        )
+        panel.plot(edges, supply, color=INK, linewidth=1, label="supply")
         panel.set_title(plain(name), loc="left", fontsize=10)
         panel.set_ylabel("Doses a day")
     axes[-1, 0].set_xlabel("Day")
