@@ -80,7 +80,7 @@ class SolveIvpDynamics:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sample", type=int, default=150, help="cells solved with solve_ivp")
+    parser.add_argument("--sample", type=int, default=80, help="cells solved with solve_ivp")
     parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
 

@@ -90,7 +90,8 @@ class SeirDynamics:
         # The solver tries states just past the point where nobody is left to dose.
         eligible = susceptible + recovered
         to_susceptible = min(max(susceptible / eligible, 0.0), 1.0) if eligible else 0.0
-        to_recovered = 1 - to_susceptible
+        # Not 1 - to_susceptible, whose rounding error would swamp a tiny R and stall the solver.
+        to_recovered = min(max(recovered / eligible, 0.0), 1.0) if eligible else 1.0
         return [
             -force * susceptible - courses * to_susceptible,
             incidence - onsets,

@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from abm.meanfield.control import POLICY_KINDS, Problem
 from runs.models.control.inputs import MapSettings
@@ -85,12 +84,11 @@ def map_figure(table: pd.DataFrame, settings: MapSettings, problem: Problem) -> 
         return x.values(), y.values(), table[column].to_numpy().reshape(x.points, y.points).T
 
     kinds, gain, loss = axes[0]
-    colours = PALETTE[: len(POLICY_KINDS)]
-    kinds.pcolormesh(*cells("policy"), cmap=ListedColormap(colours), vmin=0, vmax=len(colours) - 1)
-    keys = [Patch(color=colours[i], label=POLICY_KINDS[i]) for i in sorted(set(table["policy"]))]
-    kinds.legend(
-        handles=keys, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.2)
-    )
+    count = len(POLICY_KINDS)
+    colours = ListedColormap(PALETTE[:count])
+    mesh = kinds.pcolormesh(*cells("policy"), cmap=colours, vmin=-0.5, vmax=count - 0.5)
+    key = figure.colorbar(mesh, ax=kinds, location="bottom")
+    key.set_ticks(range(count), labels=[kind.replace(" s", "\ns") for kind in POLICY_KINDS])
     kinds.set(title="Optimal policy", ylabel=_LABELS[y.parameter])
     for panel, column, title in (
         (gain, "gain", "Gain over full doses alone"),
@@ -98,7 +96,9 @@ def map_figure(table: pd.DataFrame, settings: MapSettings, problem: Problem) -> 
     ):
         # A floor on the scale keeps rounding errors from being drawn as a pattern.
         mesh = panel.pcolormesh(*cells(column), vmin=0, vmax=max(0.001, table[column].max()))
-        figure.colorbar(mesh, ax=panel, location="bottom", format=PercentFormatter(1))
+        figure.colorbar(
+            mesh, ax=panel, location="bottom", ticks=MaxNLocator(4), format=PercentFormatter(1)
+        )
         panel.set_title(title)
     here = getattr(problem, x.parameter), getattr(problem, y.parameter)
     for panel in axes[0]:
