@@ -10,6 +10,10 @@ from abm.meanfield.allocation.model import AllocationModel, Batch, eligible, out
 
 _MAX_PATH_BYTES = 400e6
 
+# The epidemic is over when this share of its cases is still infected. It saves most of the steps,
+# and lies far below the search's tolerance.
+_NEGLIGIBLE = 1e-11
+
 
 class Campaign:
     """The epidemic from the first batch on, in fixed steps, given the `state` just before it.
@@ -36,7 +40,8 @@ class Campaign:
                 f"{_fastest_rate(model):.3g} a day: lower days, or check the periods and r0"
             )
         self._steps = spans / steps
-        self._paths = [np.empty((count + 1, *state.shape)) for count in steps]
+        self._storage = [np.empty((count + 1, *state.shape)) for count in steps]
+        self._paths = list(self._storage)
         self._work, self._by_age = np.empty((7, *state.shape)), np.empty((2, model._ages))
         self._coverage = np.full(self.shape, np.nan)
         self._eligible = np.empty(self.shape)
@@ -62,10 +67,13 @@ class Campaign:
     def after_batch(self, index: int, state: Floats, coverage: Floats) -> Floats:
         """The state just before the next batch, from the one just before this batch."""
         self._coverage[:] = np.nan  # The stored paths no longer belong to one run.
-        path = self._paths[index]
+        path = self._storage[index]
         path[0] = vaccinate(self.model, state, coverage)
-        step_forward(path, self._steps[index], self.model._rates, self._work, self._by_age[0])
-        return path[-1]
+        length = step_forward(
+            path, self._steps[index], self.model._rates, _NEGLIGIBLE, self._work, self._by_age[0]
+        )
+        self._paths[index] = path[:length]
+        return path[length - 1]
 
     def _run(self, coverage: Floats) -> None:
         shares = coverage.reshape(self.shape)
@@ -75,7 +83,7 @@ class Campaign:
         for index, row in enumerate(shares):
             self._eligible[index] = eligible(self.model, state)
             state = self.after_batch(index, state, row)
-        self._coverage, self._gradients = shares.copy(), None
+        self._coverage, self._gradients = shares.astype(float), None
         self.simulations += 1
 
     def _run_back(self) -> Floats:

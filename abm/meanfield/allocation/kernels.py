@@ -124,8 +124,14 @@ def _accumulate(total: Floats, factor: float, term: Floats) -> None:
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def step_forward(path: Floats, step: float, rates: Rates, work: Floats, force: Floats) -> None:
-    """Fill in a path of states, `step` days apart, from its first. `work` holds two states."""
+def step_forward(
+    path: Floats, step: float, rates: Rates, negligible: float, work: Floats, force: Floats
+) -> int:
+    """Fill in a path of states, `step` days apart, from its first, and return its length.
+
+    It ends early once the infected are a `negligible` share of all who have ever been.
+    `work` holds two states.
+    """
     stage_state, change = work[0], work[1]
     for index in range(len(path) - 1):
         now, later = path[index], path[index + 1]
@@ -135,6 +141,13 @@ def step_forward(path: Floats, step: float, rates: Rates, work: Floats, force: F
             _add(now, step * _NODES[stage], change, stage_state)
             derivative(stage_state, rates, force, change)
             _accumulate(later, step * _WEIGHTS[stage], change)
+        infected, ever_infected = 0.0, rates.people
+        for column in range(later.shape[1]):
+            infected += abs(later[E, column]) + abs(later[I, column])
+            ever_infected -= later[S, column]
+        if infected < negligible * ever_infected:
+            return index + 2
+    return len(path)
 
 
 @kernel(fastmath={"reassoc", "contract"})

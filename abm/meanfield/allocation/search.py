@@ -18,6 +18,7 @@ from abm.meanfield.allocation.model import (
     vaccinate,
 )
 from abm.meanfield.allocation.simulation import Epidemic, advance, simulate, within_batch
+from abm.meanfield.allocation.threads import one_blas_thread
 
 # SLSQP minimises this multiple of the outcome's logarithm. Its first step is as long as the
 # gradient, so a small multiple creeps, and a large one leaps far outside the dose limits.
@@ -129,6 +130,7 @@ def _descend(campaign: Campaign, coverage: Floats) -> tuple[float, Floats]:
     return lowest, coverage
 
 
+@one_blas_thread()
 def _slsqp(campaign: Campaign, start: Floats) -> Floats:
     def outcome(coverage: Floats) -> float:
         return max(campaign.outcome(coverage), 1e-300)

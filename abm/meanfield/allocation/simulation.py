@@ -20,6 +20,7 @@ from abm.meanfield.allocation.model import (
     outcomes,
     vaccinate,
 )
+from abm.meanfield.allocation.threads import one_blas_thread
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +46,7 @@ class Epidemic:
     by_day: pd.DataFrame
 
 
+@one_blas_thread()
 def _solve(model: AllocationModel, state: Floats, start: float, end: float, **options: Any) -> Any:
     force = np.empty(model._ages)
 
