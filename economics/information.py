@@ -27,6 +27,9 @@ def evppi(*, nmb: ArrayLike, parameters: ArrayLike, seed: int = 0) -> Estimate:
     parameter for a group that is learnt together. Each strategy's NMB is regressed on them, and the
     fitted values stand for the mean NMB once they are known (the method of Strong, Oakley and
     Brennan). `seed` affects only the standard error, which is a bootstrap's.
+
+    For groups, prefer random or Latin hypercube samples: in a Sobol design the product of two
+    parameters can correlate with a third, which makes a group without effect seem worth learning.
     """
     benefit, inputs = finite("nmb", nmb, axes=2), finite("parameters", parameters)
     if inputs.ndim not in (1, 2) or len(inputs) != len(benefit):

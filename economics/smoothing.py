@@ -2,7 +2,8 @@
 
 The model is a sum of terms: a slope and a cubic spline for each parameter, and interactions. Each
 term has a normal prior whose variance maximises the marginal likelihood (MacKay's updates), as in
-a generalised additive model with term selection.
+a generalised additive model. Curves and interactions join one at a time, while the evidence for
+them is strong, which also keeps the matrices small.
 """
 
 from dataclasses import dataclass
@@ -15,12 +16,25 @@ from economics.checks import Floats
 
 _KNOTS = 24
 _SPLINE_COLUMNS = 10
-_MOST_COLUMNS = 320
+_MOST_FOR_PRODUCTS = 25
+_MOST_FOR_SURFACES = 5
+"""Larger groups go without: they would have more such terms than samples can tell apart."""
 _STEPS = 60
 _SHRUNK_AWAY = 1e-3
 """A term with fewer effective degrees of freedom than this is dropped."""
 _EVIDENCE = 2.0
 """The least log Bayes factor that a curve or an interaction needs."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """The parameters of a term. An intricate one may join only if one of them already matters.
+
+    In a Sobol design, some intricate function of a few parameters often mimics another parameter.
+    """
+
+    parameters: set[int]
+    intricate: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +43,7 @@ class Basis:
 
     columns: Floats
     term: NDArray[np.intp]
+    terms: list[Term]
     gram: Floats
     slopes: int
     """The first terms are the slopes, with one column each."""
@@ -50,28 +65,23 @@ class Fit:
 
 def build_basis(parameters: Floats) -> Basis:
     """The terms for parameters by sample and parameter, none of them constant."""
-    count = len(parameters)
+    count, size = parameters.shape
     slopes = [_scaled(x[:, None]) for x in parameters.T]
     splines = [_spline(x[:, 0]) for x in slopes]
-    terms = slopes + [spline for spline in splines if spline.size]
     shapes = [np.hstack([x, spline[:, :2]]) for x, spline in zip(slopes, splines, strict=True)]
-    pairs = list(combinations(range(len(slopes)), 2))
-    # Richer interactions join only while there are samples enough to tell them apart.
-    room = min(_MOST_COLUMNS, count // 3) - sum(term.shape[1] for term in terms)
-    if len(pairs) <= room:
-        terms += [slopes[i] * slopes[j] for i, j in pairs]
-        room -= len(pairs)
-    triples = list(combinations(slopes, 3))
-    if len(triples) <= room:
-        terms += [a * b * c for a, b, c in triples]
-        room -= len(triples)
-    if 8 * len(pairs) <= room:
-        surfaces = (shapes[i][:, :, None] * shapes[j][:, None, :] for i, j in pairs)
-        terms += [surface.reshape(count, -1)[:, 1:] for surface in surfaces]
-    terms = [_scaled(term) for term in terms if term.size and np.ptp(term, axis=0).max() > 1e-9]
-    columns = np.hstack(terms)
-    labels = np.repeat(np.arange(len(terms)), [term.shape[1] for term in terms])
-    return Basis(columns, labels, columns.T @ columns, len(slopes))
+    terms = [(Term({i}), x) for each in (slopes, splines) for i, x in enumerate(each)]
+    if size <= _MOST_FOR_PRODUCTS:
+        terms += [(Term({i, j}), slopes[i] * slopes[j]) for i, j in combinations(range(size), 2)]
+    if size <= _MOST_FOR_SURFACES:
+        for i, j in combinations(range(size), 2):
+            surface = (shapes[i][:, :, None] * shapes[j][:, None, :]).reshape(count, -1)
+            terms.append((Term({i, j}, intricate=True), surface[:, 1:]))
+        for i, j, k in combinations(range(size), 3):
+            terms.append((Term({i, j, k}, intricate=True), slopes[i] * slopes[j] * slopes[k]))
+    terms = [(term, x) for term, x in terms if x.size and np.ptp(x, axis=0).max() > 1e-9]
+    columns = np.hstack([_scaled(x) for _, x in terms])
+    labels = np.repeat(np.arange(len(terms)), [x.shape[1] for _, x in terms])
+    return Basis(columns, labels, [term for term, _ in terms], columns.T @ columns, size)
 
 
 def regress(basis: Basis, response: Floats) -> Fit:
@@ -80,11 +90,20 @@ def regress(basis: Basis, response: Floats) -> Fit:
     y = (response - centre) / spread
     moments = basis.columns.T @ y
     # A term's penalty is the variance of the noise over that of its prior; infinity drops it.
-    penalty = np.ones(basis.term[-1] + 1)
-    noise = _tune(basis, y, moments, penalty)
-    if _drop_doubtful(basis, moments, penalty, noise):
-        _tune(basis, y, moments, penalty)
-    if np.isinf(penalty[basis.slopes :]).all() and _is_flat(basis, y):
+    penalty = np.full(basis.term[-1] + 1, np.inf)
+    candidates = set(range(basis.slopes, len(penalty)))
+    # The more terms are tried, the better the luckiest of them fits noise.
+    needed = max(_EVIDENCE, 1 + np.log1p(len(candidates)))
+    while True:
+        penalty[: basis.slopes] = 1
+        noise = _tune(basis, y, moments, penalty)
+        ready = candidates & _eligible(basis, penalty)
+        evidence, term, start = _best_addition(basis, moments, penalty, noise, ready)
+        if evidence < needed:
+            break
+        candidates.remove(term)
+        penalty[term] = start
+    if np.isinf(penalty[basis.slopes :]).all() and _is_flat(basis, y, moments):
         penalty[:] = np.inf
     kept, inverse = _posterior(basis, penalty)
     values = centre + spread * basis.columns[:, kept] @ (inverse @ moments[kept])
@@ -94,15 +113,21 @@ def regress(basis: Basis, response: Floats) -> Fit:
     return Fit(values, response - values, basis.columns[:, kept], inverse)
 
 
-def _is_flat(basis: Basis, y: Floats) -> bool:
+def _eligible(basis: Basis, penalty: Floats) -> set[int]:
+    # A penalty of a tenth of the sample size is a slope about three standard errors from zero.
+    strong = np.flatnonzero(penalty < len(basis.columns) / 10)
+    matter = {i for term in strong for i in basis.terms[term].parameters}
+    return {i for i, t in enumerate(basis.terms) if not t.intricate or t.parameters & matter}
+
+
+def _is_flat(basis: Basis, y: Floats, moments: Floats) -> bool:
     """Whether the slopes together explain no more than chance would, by an F test at 5%."""
     from scipy.special import fdtri
 
-    slopes = basis.columns[:, : basis.slopes]
-    coefficients, _, rank, _ = np.linalg.lstsq(slopes, y)
-    explained, left = slopes @ coefficients, len(y) - 1 - rank
-    misfit = y - explained
-    return bool(explained @ explained / rank <= fdtri(rank, left, 0.95) * (misfit @ misfit) / left)
+    slopes = np.s_[: basis.slopes]
+    coefficients, _, rank, _ = np.linalg.lstsq(basis.gram[slopes, slopes], moments[slopes], 1e-10)
+    explained, left = coefficients @ moments[slopes], len(y) - 1 - rank
+    return bool(explained / rank <= fdtri(rank, left, 0.95) * (y @ y - explained) / left)
 
 
 def _scaled(columns: Floats) -> Floats:
@@ -123,8 +148,8 @@ def _spline(x: Floats) -> Floats:
     sound = variances > 1e-13 * variances[-1]
     curves = covariance(t) @ (directions[:, sound] / np.sqrt(variances[sound]))
     curves -= curves.mean(axis=0) + np.outer(x, x @ curves / len(x))
-    shapes, sizes, _ = np.linalg.svd(curves, full_matrices=False)
-    columns = (shapes * sizes)[:, sizes > 1e-8][:, :_SPLINE_COLUMNS]
+    sizes, directions = np.linalg.eigh(curves.T @ curves)
+    columns = curves @ directions[:, sizes > 1e-13][:, ::-1][:, :_SPLINE_COLUMNS]
     return _scaled(columns) if columns.size else columns
 
 
@@ -138,13 +163,14 @@ def _posterior(basis: Basis, penalty: Floats) -> tuple[NDArray[np.intp], Floats]
 def _tune(basis: Basis, y: Floats, moments: Floats, penalty: Floats) -> float:
     """Move the penalties, in place, to the highest marginal likelihood. Gives the noise."""
     previous: NDArray = np.zeros_like(penalty)
+    total = y @ y
     for _ in range(_STEPS):
         kept, inverse = _posterior(basis, penalty)
         term, coefficients = basis.term[kept], inverse @ moments[kept]
         freedom = np.bincount(term, 1 - penalty[term] * inverse.diagonal(), len(penalty))
         size = np.bincount(term, coefficients**2, len(penalty))
-        misfit = y - basis.columns[:, kept] @ coefficients
-        noise = max(float(misfit @ misfit) / max(1, len(y) - 1 - float(freedom.sum())), 1e-10)
+        misfit = total - coefficients @ moments[kept] - penalty[term] @ coefficients**2
+        noise = max(float(misfit) / max(1, len(y) - 1 - float(freedom.sum())), 1e-10)
         alive = (freedom > _SHRUNK_AWAY) & (size > 0)
         # The floor keeps the system solvable when parameters repeat each other and fit exactly.
         penalty[alive] = np.maximum(noise * freedom[alive] / size[alive], 1e-7)
@@ -155,22 +181,20 @@ def _tune(basis: Basis, y: Floats, moments: Floats, penalty: Floats) -> float:
     return noise
 
 
-def _drop_doubtful(basis: Basis, moments: Floats, penalty: Floats, noise: float) -> bool:
-    """Drop, in place and the weakest first, terms other than slopes that lack the evidence."""
-    dropped = False
-    # The more terms are tried, the better the luckiest of them fits noise.
-    needed = max(_EVIDENCE, 1 + np.log1p(len(penalty) - basis.slopes))
-    while True:
-        kept, inverse = _posterior(basis, penalty)
-        term, coefficients = basis.term[kept], inverse @ moments[kept]
-        evidence = {}
-        for candidate in np.unique(term[term >= basis.slopes]):
-            own = np.flatnonzero(term == candidate)
-            block, mean = inverse[np.ix_(own, own)], coefficients[own]
-            # Savage and Dickey's ratio: the prior over the posterior density at zero.
-            distance = mean @ np.linalg.solve(block, mean) / noise
-            evidence[candidate] = (distance + np.linalg.slogdet(penalty[candidate] * block)[1]) / 2
-        if not evidence or min(evidence.values()) >= needed:
-            return dropped
-        penalty[min(evidence, key=evidence.__getitem__)] = np.inf
-        dropped = True
+def _best_addition(
+    basis: Basis, moments: Floats, penalty: Floats, noise: float, candidates: set[int]
+) -> tuple[float, int, float]:
+    """Of the terms not in use, the highest log Bayes factor, its term, and the penalty for it."""
+    kept, inverse = _posterior(basis, penalty)
+    trials = len(basis.columns) * np.logspace(-9, 2, 34)
+    best = (-np.inf, -1, np.inf)
+    for term in candidates:
+        own = np.flatnonzero(basis.term == term)
+        overlap = basis.gram[np.ix_(own, kept)]
+        explained = overlap @ inverse
+        sizes, directions = np.linalg.eigh(basis.gram[np.ix_(own, own)] - explained @ overlap.T)
+        sizes = sizes.clip(min=0)[:, None]
+        signal = ((moments[own] - explained @ moments[kept]) @ directions)[:, None] ** 2 / noise
+        evidence = (signal / (sizes + trials) - np.log1p(sizes / trials)).sum(axis=0) / 2
+        best = max(best, (evidence.max(), term, trials[evidence.argmax()]))
+    return best

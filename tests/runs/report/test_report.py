@@ -1,0 +1,177 @@
+import base64
+import gc
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from runs import report
+from runs.analysis import analyse, findings
+from runs.report import About, Grid, Page, Plot, Section, Table, write_page, write_report
+from runs.report.style import new_figure, plain, render, series_style
+from tests.runs.analysis.made_up import AWKWARD_NAMES, outcomes, valuation
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+class Parsed(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def words_of(svg):
+    texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    return {"".join(text.itertext()).lstrip("\u200b") for text in texts}
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    prices = valuation(currency="$", wtp=[1e4, 1e4, 1e4, 5e3, 5e3])
+    analysis = analyse(outcomes(strategies=AWKWARD_NAMES), prices)
+    figure, axes = new_figure()
+    axes[0, 0].set_title(plain("$a$"))
+    table = Table(pd.DataFrame({"<u>": ["<script>"]}))
+    extra = Section("<em>More", "One paragraph.", [Plot("../a/b", figure, '"><b>')], [table])
+    about = About(title="<i>Title</i>", assumptions=[("disease", "<b>x</b>", "3 days", "C")])
+    return folder, analysis, Parsed(write_report(folder, analysis, about, extra_sections=[extra]))
+
+
+def test_the_page_opens_with_the_answer_and_says_what_it_rests_on(awkward):
+    _, analysis, page = awkward
+    texts = [text for text in page.texts if text.strip()]
+    assert texts[3 : 3 + len(findings(analysis))] == findings(analysis)
+    whole = " ".join(texts)
+    for phrase in ("chance within one", "expected numbers", "0.5 at 65+", "companion", "3 days"):
+        assert phrase in whole
+    assert "One paragraph." in texts
+    assert gc.isenabled()
+
+
+def test_the_page_needs_no_other_file_and_its_figures_are_saved(awkward):
+    folder, _, page = awkward
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    inside = {base64.b64decode(link.partition(",")[2]) for link in page.links if link[0] != "#"}
+    assert inside == {path.read_bytes() for path in (folder / "figures").iterdir()}
+    assert len(inside) == 7
+    assert {path.name for path in folder.iterdir()} == {"figures", "report.html"}
+
+
+def test_names_stay_plain_text(awkward):
+    folder, _, page = awkward
+    assert not page.tags & {"b", "i", "u", "em", "script"}
+    assert {*AWKWARD_NAMES, "<script>", "<i>Title</i>"} <= set(page.texts)
+    for name in ("plane", "acceptability", "nmb", "epidemic", "rollout"):
+        assert set(AWKWARD_NAMES) <= words_of((folder / f"figures/{name}.svg").read_bytes())
+
+
+@pytest.mark.parametrize("text", [*AWKWARD_NAMES, r"\$1 $2", r"$\oops$", "a & b", "疫苗"])
+def test_a_legend_shows_any_name(text):
+    figure, axes = new_figure()
+    axes[0, 0].plot([0, 1], label=plain(text))
+    axes[0, 0].legend()
+    axes[0, 0].set_axis_off()
+    assert words_of(render(figure, "svg")) == {text}
+
+
+def test_thirty_lines_all_look_different():
+    assert len({str(series_style(i)) for i in range(30)}) == 30
+
+
+def test_a_figure_is_repeatable_and_changes_no_setting(awkward):
+    before = matplotlib.rcParams.copy()
+    assert render(report.plot_nmb(awkward[1]), "svg") == render(report.plot_nmb(awkward[1]), "svg")
+    assert before["svg.fonttype"] == matplotlib.rcParams["svg.fonttype"] == "path"
+
+
+def test_one_strategy_one_round_one_day_and_one_wtp(tmp_path):
+    analysis = analyse(outcomes(1, ["none"], rounds=1, days=1), valuation(wtp_grid=[0]))
+    texts = Parsed(write_report(tmp_path, analysis, About(title="Alone"))).texts
+    assert any("no intervals" in text for text in texts)
+    assert "nan" not in texts
+
+
+def lines_of(panel, i):
+    return [line for line in panel.lines if line.get_color() == series_style(i)["color"]]
+
+
+def test_figures_show_the_tables(awkward):
+    analysis = awkward[1]
+    here = f"scenario == '{analysis.scenarios[1]}' and strategy == 'a/b'"
+
+    def drawn(figure, panel=1):
+        return lines_of(figure.axes[panel], 2)[-1].get_xydata()
+
+    row = analysis.frontier.query(here).iloc[0]
+    plane = report.plot_plane(analysis)
+    assert [text.get_text() for text in plane.texts] == [
+        "Incremental effect (million weighted YLL averted)",
+        plain("Incremental cost (billion $)"),
+    ]
+    assert drawn(plane)[0] == pytest.approx([row["effect"] / 1e6, row["cost"] / 1e9])
+    curve = analysis.acceptability.query(here)[["wtp", "probability"]].to_numpy()
+    assert drawn(report.plot_acceptability(analysis)) == pytest.approx(curve * [1e-3, 100])
+    loss = analysis.expected_loss.query(here)["expected_loss"].to_numpy()
+    assert drawn(report.plot_expected_loss(analysis))[:, 1] == pytest.approx(loss / 1e9)
+    nmb = analysis.summary.query(f"{here} and outcome == 'nmb'")["mean"].item()
+    assert drawn(report.plot_nmb(analysis), 0)[1, 1] == pytest.approx(nmb / 1e9)
+    daily = analysis.daily.query(here)
+    hospital = drawn(report.plot_epidemic(analysis, series="H"))
+    assert hospital[:, 1] == pytest.approx(daily["H"].to_numpy() / 1e6)
+    doses = drawn(report.plot_rollout(analysis))
+    assert doses[-1, 1] == pytest.approx(daily["second_doses"].sum() / 1e6)
+    deaths = analysis.by_age.query(f"{here} and outcome == 'deaths_averted'")["mean"].to_numpy()
+    assert drawn(report.plot_by_age(analysis))[:, 1] == pytest.approx(deaths / 1e3)
+
+
+@pytest.mark.parametrize("scenarios", [1, 12])
+def test_thirty_long_names_fit_and_the_best_is_among_those_named(scenarios):
+    names = [f"a quarter dose, at a long interval, number {i}" for i in range(30)]
+    analysis = analyse(outcomes(scenarios, names, rounds=100, days=2), valuation())
+    for plot in (report.plot_plane, report.plot_nmb):
+        figure = plot(analysis)
+        box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer())
+        assert figure.bbox_inches.contains(*box.min)
+        assert figure.bbox_inches.contains(*box.max)
+        for legend in figure.legends:
+            assert legend.get_window_extent().y0 > figure.axes[0].get_tightbbox().y1
+            named = {text.get_text().split()[-1] for text in legend.get_texts()}
+            assert len(legend.get_texts()) <= 10
+            assert analysis.best["strategy"].mode()[0].split()[-1] in named
+
+
+def test_the_heat_map_puts_each_strategy_in_its_cell():
+    analysis = analyse(outcomes(strategies=["none", "a", "b", "c"]), valuation())
+    cells = {"a": (0, 0), "b": (2, 0), "c": (1, 1)}
+    figure = report.plot_grid(analysis, Grid("x", [1, 2, 3], "y", ["1/2", "$1$"], cells))
+    nmb = analysis.summary.query("outcome == 'nmb'")["mean"].to_numpy()[-3:] / 1e9
+    shown = figure.axes[1].collections[0].get_array().filled(np.nan)
+    np.testing.assert_allclose(shown, [[nmb[0], np.nan, nmb[1]], [np.nan, nmb[2], np.nan]])
+    x, y = cells[analysis.best["strategy"][1]]
+    assert figure.axes[1].patches[0].get_xy() == (x - 0.5, y - 0.5)
+    assert "$1$" in words_of(render(figure, "svg"))
+
+
+def test_bad_parts(awkward, tmp_path):
+    with pytest.raises(ValueError, match="outside"):
+        Grid("x", [1], "y", [1], {"a": (1, 0)})
+    with pytest.raises(ValueError, match="not a strategy"):
+        report.plot_grid(awkward[1], Grid("x", [1], "y", [1], {"a": (0, 0)}))
+    with pytest.raises(ValueError, match="new_infections"):
+        report.plot_epidemic(awkward[1], series="cases")
+    plot = Plot("same", new_figure()[0], "")
+    with pytest.raises(ValueError, match="name of its own"):
+        write_page(tmp_path, Page("", [], [Section("", figures=[plot, plot])]))
