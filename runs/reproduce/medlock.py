@@ -26,7 +26,7 @@ _R0 = (1.4, 1.7)
 _OBJECTIVES = ("deaths", "admissions")
 _BATCHES = (1, 3, 5)
 
-# "Very little" and "nothing", as shares of all the doses given.
+# "Very little" and "nothing", as shares of all the doses given. The first is 3 million of 125.
 _LITTLE = 0.024
 _NOTHING = 0.001
 
@@ -156,7 +156,7 @@ def _outcomes_figure(optima: Optima, unvaccinated: dict[float, Epidemic]) -> Fig
                 label=f"Fewest {objective}, R0 = {r0}",
                 **series_style(index),
             )
-        panel.set_xlabel("Number of batches")
+        panel.set(xlabel="Number of batches", xticks=(0, *_BATCHES))
         count_axis(panel, outcome.capitalize())
     handles, labels = axes[0, 0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)

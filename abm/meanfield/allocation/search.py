@@ -55,7 +55,8 @@ def optimize(
 
     stages = [batches] if jointly else [[batch] for batch in batches]
     priorities = list(_priorities(len(model.groups), random_starts, np.random.default_rng(seed)))
-    state, day, rows = initial_state(model), 0.0, []
+    state, day = initial_state(model), 0.0
+    rows: list[Floats] = []
     for done, stage in enumerate(stages):
         state, day = advance(model, state, [day, stage[0].day])[-1], stage[0].day
         campaign = Campaign(model, stage, objective, state)

@@ -19,10 +19,8 @@ def count_axis(panel: Axes, label: str) -> None:
     panel.yaxis.set_major_formatter(EngFormatter(sep=""))
 
 
-def doses_figure(
-    doses: Mapping[str, np.ndarray], groups: Sequence[str], *, columns: int, label: str = "Batch"
-) -> Figure:
-    """A panel of stacked bars for each titled array of doses by [bar, target group]."""
+def doses_figure(doses: Mapping[str, np.ndarray], groups: Sequence[str], *, columns: int) -> Figure:
+    """A panel of stacked bars for each titled array of doses by [batch, target group]."""
     rows = len(doses) // columns
     figure, axes = new_figure(rows, columns, width=2.5 + 3.2 * columns, sharey=True)
     for panel, (title, given) in zip(axes.flat, doses.items(), strict=True):
@@ -40,7 +38,7 @@ def doses_figure(
                 linewidth=0.5,
             )
         panel.set_title(title, fontsize=10)
-        panel.set_xlabel(label)
+        panel.set_xlabel("Batch")
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         panel.set_xlim(0.4, len(given) + 0.6)
     for panel in axes[:, 0]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -92,9 +93,7 @@ def _read_population(source: TableFile, notes: list[str]) -> tuple[list[AgeBand]
     return ages, people
 
 
-def _read_parameters(
-    source: TableFile, ages: list[AgeBand], notes: list[str]
-) -> dict[str, np.ndarray]:
+def _read_parameters(source: TableFile, ages: list[AgeBand], notes: list[str]) -> dict[str, Any]:
     table = read_table(source, [_AGE, *_PARAMETERS])
     rows = []
     for band in ages:

@@ -23,14 +23,16 @@ _NEGLIGIBLE = 1e-3
 def solve(path: Path, changes: Changes = ()) -> Output:
     """Find who should get each batch in an allocation file, for each of its objectives."""
     problem = load_problem(path, changes)
-    objectives = list(dict.fromkeys(problem.settings.objectives))
+    objectives: list[str] = list(dict.fromkeys(problem.settings.objectives))
     with refusing(str(path)):
         policies = _run_policies(problem, objectives)
     tables = _tables(problem, policies)
     best = {_policy(goal).capitalize(): policies[_policy(goal)].doses for goal in objectives}
+    # Planning batch by batch comes so close that its curve would hide the optimum's.
+    drawn = tables["by_day"]["policy"].isin([NO_VACCINE, PRO_RATA, *map(_policy, objectives)])
     figures = {
         "allocation": doses_figure(best, group_names(problem), columns=len(best)),
-        "epidemic": epidemic_figure(tables["by_day"], [batch.day for batch in problem.batches]),
+        "epidemic": epidemic_figure(tables["by_day"][drawn], [b.day for b in problem.batches]),
     }
     return Output([*_findings(problem, policies, objectives), *problem.notes], tables, figures)
 
