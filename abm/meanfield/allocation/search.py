@@ -81,7 +81,8 @@ def _priorities(groups: int, random: int, generator: np.random.Generator) -> Ite
 
 def _batch_by_batch(campaign: Campaign, choose: Callable[[int, Floats], Floats]) -> Floats:
     """The coverage that `choose(batch, eligible people)` builds up as the epidemic runs."""
-    state, rows = campaign.state, []
+    state = campaign.state
+    rows: list[Floats] = []
     for index in range(campaign.shape[0]):
         if index:
             state = campaign.after_batch(index - 1, state, rows[-1])
