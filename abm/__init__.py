@@ -1,1 +1,30 @@
-"""What happens to people: the disease, the engine and calibration."""
+"""What happens to people: the disease, vaccination, the engine and calibration."""
+
+from abm.calibration import Calibration, calibrate, measure_re
+from abm.columns import COMPARTMENTS, MEASURES, SERIES
+from abm.disease import Disease
+from abm.simulation import Run, simulate
+from abm.transmission import Transmission
+from abm.vaccination.policy import Policy, PriorVaccination
+from abm.vaccination.priority import Group, Priority
+from abm.vaccination.protection import Dose
+from abm.vaccination.supply import Supply
+
+__all__ = [
+    "COMPARTMENTS",
+    "MEASURES",
+    "SERIES",
+    "Calibration",
+    "Disease",
+    "Dose",
+    "Group",
+    "Policy",
+    "PriorVaccination",
+    "Priority",
+    "Run",
+    "Supply",
+    "Transmission",
+    "calibrate",
+    "measure_re",
+    "simulate",
+]

@@ -53,7 +53,7 @@ class Outbreaks:
         self._batches = new_batch(disease)
         self._severity = severity_table(disease, len(network.age_groups))
         self._entry = np.full(people, NOT_REACHED, np.uint16)
-        self._hits = np.empty((people, 3), np.uint32)
+        self._hits = np.empty((people, 3), np.uint16)
         self._reached, self._watched = np.empty(people, np.uint32), np.empty(people, np.uint32)
         self._tails = np.empty(HORIZON + 1, np.uint32)
         self._pool = queue.new_pool(people, 1000)
@@ -97,7 +97,7 @@ def calibrate(
     household_rate: float = HOUSEHOLD_RATE,
     seed: int = 0,
 ) -> Calibration:
-    """The community rate that gives this Re. A ValueError gives the range, if it is out of reach."""
+    """The community rate that gives this Re. If none does, a ValueError gives the range."""
     if not (0 < re < math.inf and 0 <= household_rate <= MAX_RATE):
         raise ValueError(f"re must be positive, and household_rate between 0 and {MAX_RATE:g}")
     trials = Outbreaks(network, disease, household_rate, seed)

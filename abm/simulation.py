@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.columns import MEASURES, SERIES
 from abm.disease import Disease
 from abm.engine import queue
 from abm.engine.batch import new_batch
@@ -22,23 +23,6 @@ from networks.network import Network
 from networks.threads import ONE_THREAD, Threads
 
 MAX_DAYS = 3650
-
-MEASURES = (
-    "people",
-    "infections",
-    "hospitalizations",
-    "deaths",
-    "expected_hospitalizations",
-    "expected_deaths",
-    "first_doses",
-    "second_doses",
-    "antigen",
-)
-"""`antigen` is the vaccine paid for, in full doses: doses given times their size, plus waste."""
-
-COMPARTMENTS = ("S", "V1", "V2", "E", "A", "P", "Y", "H", "R", "D")
-SERIES = (*COMPARTMENTS, "new_infections", "first_doses", "second_doses")
-"""Compartments at the start of each day, then the events of that day."""
 
 
 class Run(NamedTuple):

@@ -10,6 +10,7 @@ import ast
 import contextlib
 import functools
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -65,6 +66,14 @@ def _sources_digest(function: Callable[..., Any]) -> str:
     return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()
 
 
+@functools.cache
+def _announce() -> None:
+    logging.getLogger("dosewise").info(
+        "Compiling for this machine, which takes some seconds. Later commands reuse it from %s",
+        cache_folder(),
+    )
+
+
 class _KernelCache(NullCache):
     """The cache of one function. A folder that cannot be read or written only costs time."""
 
@@ -83,9 +92,10 @@ class _KernelCache(NullCache):
         try:
             stored = self._file(signature, context.codegen()).read_bytes()
         except OSError:
-            return None
+            stored = b""
         checksum, payload = stored[:32], stored[32:]
         if hashlib.sha256(payload).digest() != checksum:
+            _announce()
             return None
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 

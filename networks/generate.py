@@ -44,6 +44,12 @@ class Demography:
         """The expected number of community contacts of a person."""
         return float(np.average(self.contacts.sum(axis=1), weights=self.age_shares))
 
+    @property
+    def mean_household(self) -> float:
+        """The mean number of people in a household."""
+        sizes = np.arange(1, len(self.household_sizes) + 1)
+        return float(np.average(sizes, weights=self.household_sizes))
+
     def head_counts(
         self, *, households: int | None = None, people: int | None = None
     ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

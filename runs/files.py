@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 LOCK = ".dosewise-lock"
 """Every output folder holds this file: it is the lock, and it marks the folder as ours."""
 
+_LEDGER = ".dosewise-files"
+"""The names that commands have written in the folder. Nothing else there is ever removed."""
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -66,9 +69,11 @@ def file_stem(text: str) -> str:
 
 
 def contents_of(folder: Path) -> list[Path]:
-    """What a folder holds, apart from its lock and half-written drafts."""
+    """What a folder holds, apart from our own marks and half-written drafts."""
     entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [path for path in entries if path.name != LOCK and path.suffix != ".draft"]
+    return [
+        path for path in entries if path.name not in (LOCK, _LEDGER) and path.suffix != ".draft"
+    ]
 
 
 @contextlib.contextmanager
@@ -94,25 +99,41 @@ def locked(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}). Choose another folder with --out."
         ) from None
+    users_own = {path.name for path in contents_of(folder)} - _written(folder)
     try:
         yield
     finally:
+        written = [path.name for path in contents_of(folder) if path.name not in users_own]
+        with contextlib.suppress(OSError):
+            if written:
+                write_atomically(folder / _LEDGER, "\n".join(written))
         lock.release()
-        if contents_of(folder):
-            with contextlib.suppress(OSError):
-                (folder / LOCK).touch()  # Some platforms remove it on release.
+        with contextlib.suppress(OSError):
+            (folder / LOCK).touch()  # Some platforms remove it on release.
 
 
-def make_room(folder: Path, *, overwrite: bool) -> None:
-    """Empty a locked folder if the user asked for that; otherwise refuse one that holds results."""
+def _written(folder: Path) -> set[str]:
+    ledger = folder / _LEDGER
+    return set(ledger.read_text("utf-8", "replace").split("\n")) if ledger.is_file() else set()
+
+
+def make_room(folder: Path, *, overwrite: bool, keep: str = "") -> None:
+    """Remove earlier results from a locked folder if asked to; otherwise refuse one that has any."""
     entries = contents_of(folder)
     if entries and not overwrite:
         raise InputError(
             f"{folder}: this folder already holds results. "
             "Choose another with --out, or replace them with --overwrite."
         )
+    written = _written(folder) - {keep}
     for path in entries:
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
+        if path.name in written:
+            remove(path)
+
+
+def remove(path: Path) -> None:
+    """Remove a file or a whole folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)

@@ -5,22 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-MEASURES = (
-    "people",
-    "infections",
-    "hospitalizations",
-    "deaths",
-    "expected_hospitalizations",
-    "expected_deaths",
-    "first_doses",
-    "second_doses",
-    "antigen",
-)
-"""`antigen` is the vaccine paid for, in full doses: doses given times their size, plus waste."""
+from abm.columns import COMPARTMENTS, MEASURES, SERIES
 
-COMPARTMENTS = ("S", "V1", "V2", "E", "A", "P", "Y", "H", "R", "D")
-SERIES = (*COMPARTMENTS, "new_infections", "first_doses", "second_doses")
-"""Compartments at the start of each day, then the events of that day."""
+__all__ = ["COMPARTMENTS", "MEASURES", "SERIES", "STATISTICS", "Outcomes"]
 
 STATISTICS = ("mean", "low", "high")
 """Over rounds: the mean, and the 2.5% and 97.5% quantiles."""

@@ -8,10 +8,15 @@ from collections.abc import Callable, Iterator
 _SECONDS_BETWEEN_LINES = 15
 
 
+def notice(text: str) -> None:
+    """Tell the user something that is not a result."""
+    print(text, file=sys.stderr, flush=True)
+
+
 @contextlib.contextmanager
 def progress(description: str, total: int, *, show: bool = True) -> Iterator[Callable[[int], None]]:
     """Give a function that counts finished steps: a bar on a terminal, a line at times in a log."""
-    if not show:
+    if not show or not total:
         yield lambda steps: None
     elif sys.stderr.isatty():
         from rich import progress as bars
@@ -34,6 +39,6 @@ def progress(description: str, total: int, *, show: bool = True) -> Iterator[Cal
             done += steps
             if done == total or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
                 last = time.monotonic()
-                print(f"{description}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+                notice(f"{description}: {done:,} of {total:,}")
 
         yield advance

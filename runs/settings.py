@@ -177,7 +177,12 @@ def validate(schema: type[Schema], contents: Any, *, origin: str, folder: Path) 
 def load_settings(schema: type[Schema], path: Path, changes: Changes = ()) -> Schema:
     """Read, change and validate a TOML file."""
     contents = apply_changes(read_toml(path), changes)
-    return validate(schema, contents, origin=str(path), folder=path.parent)
+    return validate(schema, contents, origin=str(path), folder=base_folder(path))
+
+
+def base_folder(path: Path) -> Path:
+    """Where a file's relative paths start: beside it or, for a bundled one, where the user is."""
+    return Path() if path.is_relative_to(bundled.STUDIES) else path.parent
 
 
 def _explain(error: ValidationError, schema: type[BaseModel], contents: Any, origin: str) -> str:

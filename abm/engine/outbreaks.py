@@ -29,7 +29,7 @@ def follow_outbreaks(
     contacts: NDArray[np.uint32],
     severity: NDArray[np.float64],
     entry: NDArray[np.uint16],
-    hits: NDArray[np.uint32],
+    hits: NDArray[np.uint16],
     reached: NDArray[np.uint32],
     watched: NDArray[np.uint32],
     tails: NDArray[np.uint32],
@@ -38,8 +38,8 @@ def follow_outbreaks(
     """Fill `offspring` with the mean number infected by the first cases of each outbreak.
 
     `hits[person]` counts the contacts made on the person's day of infection: by all, and by the
-    first cases. The first cases get that share of the credit, which is their share of the hazard
-    on average. `entry` must be all NOT_REACHED, and is left so.
+    first cases, who get that share of the credit (on average, their share of the hazard). Its
+    third column marks those in `watched`. `entry` must be all NOT_REACHED, and is left so.
     """
     batch = batches[0]
     queue.reset(tails, pool)

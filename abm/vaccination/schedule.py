@@ -138,7 +138,7 @@ class _Rollout:
         return lots, first, second
 
     def share_out(self, order: NDArray[np.uint32], starts: NDArray[np.int64]) -> NDArray[np.uint32]:
-        """The queue when tiers share the supply: whoever still waits is reordered at each change."""
+        """The queue when tiers share the supply: those who wait are reordered at each change."""
         changes = self.policy.priority.shares
         tier = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         early, later, _ = self.traits(order)

@@ -1,7 +1,7 @@
 """The options and the printing that all commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,6 +21,52 @@ Set = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace the results that the folder already holds.")
 ]
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study such as india.")
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", metavar="N", min=1, help="Cores to use here.", show_default="all that are allowed"
+    ),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Run on Dask: tcp://host:port."),
+]
+ShardOption = Annotated[
+    str | None,
+    typer.Option("--shard", metavar="K/N", help="Do only part K of N, for `dosewise merge`."),
+]
+NoReport = Annotated[
+    bool, typer.Option("--no-report", help="Leave out report.html and the figures.")
+]
+
+
+def with_report(changes: list[str] | None, no_report: bool) -> list[str]:
+    """The changes to a study that `--set` and `--no-report` make."""
+    return [*(changes or ()), *(["report.enabled=false"] if no_report else ())]
+
+
+def shard_folder(out: Path | None, name: str, shard: str | None) -> Path:
+    """As `output_folder`, with a default of its own for each shard."""
+    if shard is None:
+        return output_folder(out, name)
+    from runs.compute.pieces import parse_shard
+
+    return output_folder(out, "{}-shard-{}-of-{}".format(name, *parse_shard(shard)))
+
+
+def show_result(result: Any, folder: Path, shard: str | None = None) -> None:
+    """Print the table and the sentences that a result gives of itself, and where it is."""
+    if result is None:
+        say(f"Shard {shard} is in {folder}. When all are done, join them with `dosewise merge`.")
+        return
+    show_table(result.overview())
+    for sentence in result.findings():
+        say(sentence)
+    report = folder / "report.html"
+    say(f"Results are in {folder}" + (f"; open {report}" if report.exists() else ""))
 
 
 def output_folder(out: Path | None, name: str) -> Path:

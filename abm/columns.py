@@ -1,0 +1,18 @@
+"""The names of what a run counts, in the order of its columns."""
+
+MEASURES = (
+    "people",
+    "infections",
+    "hospitalizations",
+    "deaths",
+    "expected_hospitalizations",
+    "expected_deaths",
+    "first_doses",
+    "second_doses",
+    "antigen",
+)
+"""`antigen` is the vaccine paid for, in full doses: doses given times their size, plus waste."""
+
+COMPARTMENTS = ("S", "V1", "V2", "E", "A", "P", "Y", "H", "R", "D")
+SERIES = (*COMPARTMENTS, "new_infections", "first_doses", "second_doses")
+"""Compartments at the start of each day, then the events of that day."""

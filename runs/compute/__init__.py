@@ -1,0 +1,1 @@
+"""Getting pieces of work done: on which workers, in how much memory, and without losing any."""

@@ -1,0 +1,182 @@
+"""Carrying out a job in pieces: saving each as it finishes, resuming, and publishing the result."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from runs.compute.pieces import PIECES, Arrays, Header, Shard, Store
+from runs.compute.workers import Workers
+from runs.errors import InputError
+from runs.files import contents_of, locked, make_room, remove
+from runs.progress import notice, progress
+from runs.study.keys import Study
+from runs.study.load import store_study, study_digest
+
+MANIFEST = "manifest.json"
+"""It is written last, so a folder that has one is complete."""
+
+
+class Saved(Protocol):
+    def _write(self, folder: Path) -> None:
+        """Write all files but the study, MANIFEST among them, into an empty folder."""
+
+
+Result = TypeVar("Result", bound=Saved, covariant=True)
+
+
+class Job(Protocol[Result]):
+    """Work that splits into numbered pieces, each a pure function of the study and the setup.
+
+    Making a job validates its study. The methods are then called in the order below.
+    """
+
+    kind: str
+    study: Study
+    unused_sections: tuple[str, ...]
+    """The sections of the study that the pieces do not depend on."""
+
+    def check_resources(self, workers: Workers) -> None:
+        """Refuse work that is too large for this machine."""
+
+    def prepare(self, workers: Workers, show: bool) -> Any:
+        """The setup: whatever all pieces need, in the types of JSON."""
+
+    def start(self, setup: Any) -> Sequence[int]:
+        """Take the setup, and give the number of runs in each piece."""
+
+    def compute(self, workers: Workers, numbers: Sequence[int]) -> Iterator[tuple[int, Arrays]]:
+        """These pieces, each with its number, in any order."""
+
+    def add(self, number: int, piece: Arrays) -> None:
+        """Take in a piece. The result must not depend on their order."""
+
+    def finish(self, timings: dict[str, float]) -> Result:
+        """The result, once every piece is in."""
+
+
+def carry_out(job: Job[Result], workers: Workers, *, show: bool = False) -> Result:
+    """Do the job in memory."""
+    job.check_resources(workers)
+    clock = _Clock()
+    runs = job.start(job.prepare(workers, show))
+    clock.lap("setup")
+    for number, piece in _compute(job, workers, range(len(runs)), runs, show):
+        job.add(number, piece)
+    clock.lap("simulation")
+    return job.finish(clock.seconds)
+
+
+def carry_out_in(
+    out: Path,
+    job: Job[Result],
+    workers: Workers,
+    *,
+    shard: Shard | None = None,
+    overwrite: bool = False,
+    show: bool = False,
+) -> Result | None:
+    """Do the job in a folder, continuing from the pieces there. A shard gives no result."""
+    job.check_resources(workers)
+    with locked(out):
+        clock, store, header = _Clock(), Store(out), _header(job, shard)
+        earlier = store.header()
+        resumed = earlier is not None and earlier._replace(setup=None, study=header.study) == header
+        if not overwrite:
+            _refuse_other_work(out, earlier, resumed)
+        setup = earlier.setup if earlier and resumed else job.prepare(workers, show)
+        header = header._replace(setup=setup)
+        runs = job.start(setup)
+        if earlier and not resumed:
+            shutil.rmtree(store.folder)
+        # A copy now, so that the results hold the tables as they were when the work was done.
+        store_study(job.study, store.folder)
+        store.write_header(header)
+        clock.lap("setup")
+
+        numbers, missing = (shard or Shard()).select(len(runs)), []
+        for number in numbers:
+            if (piece := store.load(header, number)) is None:
+                missing.append(number)
+                if store.path(number).exists():
+                    notice(f"{store.path(number)} is damaged, and will be done again.")
+            elif not shard:
+                job.add(number, piece)
+        if show and len(missing) < len(numbers):
+            notice(f"Continuing: {len(numbers) - len(missing)} of {len(numbers)} pieces are done.")
+        for number, piece in _compute(job, workers, missing, runs, show):
+            store.save(header, number, piece)
+            if not shard:
+                job.add(number, piece)
+        clock.lap("simulation")
+        if shard:
+            return None
+        result = job.finish(clock.seconds)
+        publish(result, out, lambda staging: _copy_study(store.folder, staging))
+        return result
+
+
+def publish(result: Saved, out: Path, put_study: Callable[[Path], None]) -> None:
+    """Replace what a locked folder holds. Nothing is removed until all that is new is written."""
+    staging = out / PIECES / "staging"
+    shutil.rmtree(staging, ignore_errors=True)
+    staging.mkdir(parents=True)
+    put_study(staging)
+    result._write(staging)
+    (out / MANIFEST).unlink(missing_ok=True)
+    make_room(out, overwrite=True, keep=PIECES)
+    for path in sorted(contents_of(staging), key=lambda path: path.name == MANIFEST):
+        remove(out / path.name)
+        path.replace(out / path.name)
+    shutil.rmtree(out / PIECES)
+
+
+def _copy_study(source: Path, target: Path) -> None:
+    shutil.copyfile(source / "study.toml", target / "study.toml")
+    if (source / "inputs").is_dir():
+        shutil.copytree(source / "inputs", target / "inputs")
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+        self._last = time.perf_counter()
+
+    def lap(self, name: str) -> None:
+        now = time.perf_counter()
+        self.seconds[name], self._last = round(now - self._last, 3), now
+
+
+def _header(job: Job[Any], shard: Shard | None) -> Header:
+    return Header(
+        kind=job.kind,
+        version=version("dosewise"),
+        simulation=study_digest(job.study, without=job.unused_sections),
+        study=study_digest(job.study),
+        setup=None,
+        shard=str(shard) if shard else None,
+    )
+
+
+def _refuse_other_work(out: Path, earlier: Header | None, resumed: bool) -> None:
+    others = [path for path in contents_of(out) if path.name != PIECES]
+    if (out / MANIFEST).exists() or (others and not resumed):
+        make_room(out, overwrite=False)
+    if earlier and not resumed:
+        what = f"shard {earlier.shard}" if earlier.shard else "unfinished work"
+        raise InputError(
+            f"{out}: this folder holds {what} from another study, shard or version of dosewise. "
+            "Repeat the earlier command to continue it, choose another folder with --out, "
+            "or discard it with --overwrite."
+        )
+
+
+def _compute(
+    job: Job[Any], workers: Workers, numbers: Sequence[int], runs: Sequence[int], show: bool
+) -> Iterator[tuple[int, Arrays]]:
+    with progress("Runs", sum(runs[number] for number in numbers), show=show) as advance:
+        for number, piece in job.compute(workers, numbers):
+            yield number, piece
+            advance(runs[number])

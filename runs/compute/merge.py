@@ -1,0 +1,103 @@
+"""Joining the shards of a job array into one result."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from runs.compute.jobs import Job, publish
+from runs.compute.pieces import Header, Store, parse_shard
+from runs.errors import InputError
+from runs.files import locked, make_room
+from runs.progress import progress
+from runs.study.keys import Study
+from runs.study.load import read_study, store_study, study_digest
+
+
+def merge(
+    folders: Sequence[Path],
+    out: Path,
+    kinds: Mapping[str, Callable[[Study], Job[Any]]],
+    *,
+    overwrite: bool,
+    show: bool,
+) -> Any:
+    """The result of all the shards of one study, which is also written to `out`."""
+    shards = _complete_set(folders)
+    if any(out.resolve() == folder.resolve() for folder in folders):
+        raise InputError(f"{out}: this is one of the shards. Choose another folder with --out.")
+    header, store = shards[0]
+    study = read_study(store.folder / "study.toml")
+    if study_digest(study) != header.study:
+        raise InputError(
+            f"{store.folder}: its copy of the study has changed. Run shard {header.shard} again."
+        )
+    job = kinds[header.kind](study)
+    pieces = len(job.start(header.setup))
+    with locked(out):
+        if not overwrite:
+            make_room(out, overwrite=False)
+        unfinished = []
+        with progress("Pieces", pieces, show=show) as advance:
+            for header, store in shards:
+                for number in parse_shard(str(header.shard)).select(pieces):
+                    if (piece := store.load(header, number)) is None:
+                        unfinished.append(f"{header.shard} ({store.folder.parent})")
+                        break
+                    job.add(number, piece)
+                    advance(1)
+        if unfinished:
+            raise InputError(
+                f"These shards are unfinished or damaged: {_some(unfinished)}. "
+                "Run their commands again: they continue where they stopped."
+            )
+        result = job.finish({})
+        publish(result, out, lambda staging: store_study(study, staging))
+    return result
+
+
+def _complete_set(folders: Sequence[Path]) -> list[tuple[Header, Store]]:
+    """The shards in order, if they are all the shards of one study, each once."""
+    if not folders:
+        raise InputError("There is nothing to merge. Name the folder of each shard.")
+    shards = []
+    for folder in folders:
+        header = Store(folder).header()
+        if header is None or header.shard is None:
+            raise InputError(
+                f"{folder}: this is not a shard, or its header is damaged. "
+                "Name only folders that were written with --shard."
+            )
+        if header.version != version("dosewise"):
+            raise InputError(
+                f"{folder}: this shard is from dosewise {header.version}. Merge with that version."
+            )
+        shards.append((parse_shard(header.shard), header, folder))
+
+    identities = [(h.stamp(0), h.study, shard.total) for shard, h, _ in shards]
+    usual = Counter(identities).most_common(1)[0][0]
+    if strangers := [s[2] for s, own in zip(shards, identities, strict=True) if own != usual]:
+        raise InputError(
+            f"{_some(strangers)}: not of the same study, or not split the same way, as "
+            f"{folders[identities.index(usual)]}. Merge only the shards of one study."
+        )
+    places = defaultdict(list)
+    for shard, _, folder in shards:
+        places[shard].append(folder)
+    total = usual[2]
+    problems = [
+        f"Shard {shard} is a duplicate, in {_some(found)}. Name it once."
+        for shard, found in sorted(places.items())
+        if len(found) > 1
+    ]
+    if missing := [f"{n}/{total}" for n in range(1, total + 1) if (n, total) not in places]:
+        problems.append(f"Missing shards: {_some(missing)}. Run them, and name their folders too.")
+    if problems:
+        raise InputError("\n".join(problems))
+    return [(header, Store(folder)) for _, header, folder in sorted(shards, key=lambda s: s[0])]
+
+
+def _some(items: Iterable[object], most: int = 40) -> str:
+    words = [str(item) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

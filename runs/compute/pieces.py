@@ -1,0 +1,108 @@
+"""Finished pieces of work on disk, in the `pieces/` folder of an unfinished result or a shard."""
+
+import hashlib
+import io
+import json
+import re
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runs.errors import InputError
+from runs.files import write_atomically
+
+PIECES = "pieces"
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class Shard(NamedTuple):
+    """One of `total` equal parts of a study's pieces, counted from 1."""
+
+    number: int = 1
+    total: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.total}"
+
+    def select(self, pieces: int) -> range:
+        return range(self.number - 1, pieces, self.total)
+
+
+def parse_shard(text: str) -> Shard:
+    """The shard written as "3/40"."""
+    match = re.fullmatch(r"\s*(\d{1,6})\s*/\s*(\d{1,6})\s*", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"--shard {text}: write it as 3/40, counting from 1 up to the total.")
+    return Shard(int(match[1]), int(match[2]))
+
+
+class Header(NamedTuple):
+    """What the pieces in a folder are pieces of."""
+
+    kind: str
+    """The command: "run" or "sensitivity"."""
+    version: str
+    simulation: str
+    """A digest of everything that the pieces depend on."""
+    study: str
+    """A digest of the whole study, prices included."""
+    setup: Any
+    """What was worked out before the pieces, such as calibrated rates."""
+    shard: str | None
+
+    def stamp(self, number: int) -> bytes:
+        """What a piece with this number must carry."""
+        return _digest([self.kind, self.version, self.simulation, self.setup, number]).encode()
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+
+
+def pack_arrays(arrays: Arrays, *, compress: bool = False) -> bytes:
+    """The bytes of an .npz file."""
+    buffer = io.BytesIO()
+    (np.savez_compressed if compress else np.savez)(buffer, **arrays)  # type: ignore[arg-type]
+    return buffer.getvalue()
+
+
+class Store:
+    """The pieces in a results folder. Each file starts with a checksum that includes its stamp."""
+
+    def __init__(self, results: Path) -> None:
+        self.folder = results / PIECES
+
+    def header(self) -> Header | None:
+        """The header, unless it is missing or damaged."""
+        try:
+            stored = json.loads((self.folder / "header.json").read_bytes())
+            intact = stored["checksum"] == _digest(stored["header"])
+            return Header(**stored["header"]) if intact else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def write_header(self, header: Header) -> None:
+        stored = {"header": header._asdict(), "checksum": _digest(header._asdict())}
+        write_atomically(self.folder / "header.json", json.dumps(stored, indent=1))
+
+    def path(self, number: int) -> Path:
+        return self.folder / f"{number:05}.piece"
+
+    def save(self, header: Header, number: int, piece: Arrays) -> None:
+        contents = pack_arrays(piece)
+        checksum = hashlib.sha256(header.stamp(number) + contents).digest()
+        write_atomically(self.path(number), checksum + contents)
+
+    def load(self, header: Header, number: int) -> Arrays | None:
+        """The piece, unless it is missing, damaged, or belongs to other work."""
+        try:
+            stored = self.path(number).read_bytes()
+            if hashlib.sha256(header.stamp(number) + stored[32:]).digest() != stored[:32]:
+                return None
+            return dict(np.load(io.BytesIO(stored[32:])))
+        except (OSError, zipfile.BadZipFile):
+            return None

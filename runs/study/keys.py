@@ -1,0 +1,195 @@
+"""The keys of a study file, with India's values as defaults. docs/study-file.md describes each."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from abm.disease import MAX_STAY, Disease
+from abm.simulation import MAX_DAYS
+from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
+from networks.ages import OLDEST
+from runs.settings import Flag, NonNegative, Positive, Settings, Share, TableFile
+from runs.study.optimize_keys import OptimizeKeys
+from runs.study.sensitivity_keys import SensitivityKeys
+from runs.study.vaccine_keys import GridKeys, StrategyKeys, SupplyKeys, VaccineKeys
+from runs.study.values import (
+    MAX_ROUNDS,
+    MAX_SCENARIOS,
+    MAX_STRATEGIES,
+    Factor,
+    MoneyByAge,
+    Multiplier,
+    Name,
+    Seed,
+    ShareByAge,
+    one_or_more,
+    whole_number,
+)
+
+INDIA_AGE_GROUPS = ("0-5", "6-17", "18-49", "50-64", "65+")
+INDIA_RE = (1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0, 5.0)
+BASELINE = {"name": "none"}
+INDIA_STRATEGIES = (
+    BASELINE,
+    {"name": "full", "fraction": 1.0},
+    {"name": "half", "fraction": 0.5, "efficacy_infection": [0.44, 0.87]},
+    {"name": "quarter", "fraction": 0.25, "efficacy_infection": [0.36, 0.83]},
+    {"name": "eighth", "fraction": 0.125, "efficacy_infection": [0.28, 0.77]},
+)
+
+Stay = Annotated[float, Field(strict=True, ge=1, le=MAX_STAY)]
+Rate = Annotated[float, Field(strict=True, ge=0, le=MAX_RATE)]
+RelativeRisk = Annotated[float, Field(strict=True, ge=0.001, le=1000)]
+Rounds: Any = whole_number(1, MAX_ROUNDS)
+Days: Any = whole_number(1, MAX_DAYS)
+Households: Any = whole_number(1, 10**12)
+People: Any = whole_number(1, 10**11)
+AdultAge: Any = whole_number(0, OLDEST)
+AgeGroups: Any = one_or_more(str, OLDEST + 1)
+ReValues: Any = one_or_more(Positive, MAX_SCENARIOS)
+Rates: Any = one_or_more(Rate, MAX_SCENARIOS)
+WtpValues: Any = one_or_more(NonNegative, 1000)
+
+
+class ContactSetting(TableFile):
+    """A contact matrix, and what it is multiplied by."""
+
+    weight: NonNegative | None = None
+
+
+ContactSettings: Any = one_or_more(ContactSetting, 20)
+
+
+class PopulationKeys(Settings):
+    households: Households = 10_000
+    represents: People | None = None
+    seed: Seed = 1
+    age_groups: AgeGroups = INDIA_AGE_GROUPS
+    adult_age: AdultAge = 18
+    ages: TableFile | None = None
+    household_sizes: TableFile | tuple[NonNegative, ...] | None = None
+    contacts: ContactSettings | None = None
+    life_table: TableFile | None = None
+    people: TableFile | None = None
+    edges: TableFile | None = None
+
+    @model_validator(mode="after")
+    def _whole_network(self) -> "PopulationKeys":
+        if (self.people is None) != (self.edges is None):
+            raise ValueError("your own network needs both `people` and `edges`. Add the other.")
+        return self
+
+
+class RegionsKeys(Settings):
+    table: TableFile
+    preview: Annotated[float, Field(strict=True, gt=0, le=1)] = 1.0
+
+
+def _by_band(values: tuple[float, ...]) -> dict[str, float]:
+    return dict(zip(INDIA_AGE_GROUPS, values, strict=True))
+
+
+class DiseaseKeys(Settings):
+    initial_exposed: Share = Disease.initial_exposed
+    initial_immune: ShareByAge = 0.0
+    exposed_days: Stay = Disease.exposed_days
+    symptomatic_share: Share = Disease.symptomatic_share
+    asymptomatic_days: Stay = Disease.asymptomatic_days
+    presymptomatic_days: Stay = Disease.presymptomatic_days
+    symptomatic_days: Stay = Disease.symptomatic_days
+    days_to_admission: Stay = Disease.days_to_admission
+    hospital_days_to_death: Stay = Disease.hospital_days_to_death
+    hospital_days_to_recovery: Stay = Disease.hospital_days_to_recovery
+    asymptomatic_infectiousness: Factor = Disease.asymptomatic_infectiousness
+    presymptomatic_infectiousness: Factor = Disease.presymptomatic_infectiousness
+    symptomatic_infectiousness: Factor = Disease.symptomatic_infectiousness
+    admission_risk: ShareByAge = _by_band(Disease.admission_risk)
+    death_risk: ShareByAge = _by_band(Disease.death_risk)
+    high_risk_share: ShareByAge = 0.0
+    high_risk_admission: RelativeRisk = Disease.high_risk_admission
+    high_risk_death: RelativeRisk = Disease.high_risk_death
+
+
+class TransmissionKeys(Settings):
+    re: ReValues | None = None
+    community_rate: Rates | None = None
+    household_rate: Rate = HOUSEHOLD_RATE
+    multiplier: Multiplier = ()
+    community_multiplier: Multiplier = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_re(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("community_rate") is None and "re" not in keys:
+            return {**keys, "re": INDIA_RE}
+        return keys
+
+    @model_validator(mode="after")
+    def _one_kind_of_scenario(self) -> "TransmissionKeys":
+        if (self.re is None) == (self.community_rate is None):
+            raise ValueError("give either `re` or `community_rate`. Remove one of them.")
+        _refuse_repeats(self.re or self.community_rate or (), "the value {} is listed twice")
+        return self
+
+
+class EconomicsKeys(Settings):
+    dose_price: NonNegative = 6.0
+    delivery_cost: NonNegative = 0.0
+    hospital_cost: MoneyByAge = 604.0
+    wtp: MoneyByAge = 10_517.0
+    discount_rate: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0.03
+    currency: Annotated[Name, Field(max_length=20)] = "US$"
+    wtp_grid: WtpValues | None = None
+
+
+class ReportKeys(Settings):
+    enabled: Flag = True
+
+
+class Study(Settings):
+    """A validated study. Get one from `load_study`; its attributes are the keys of the file."""
+
+    title: Name | None = None
+    country: Name = "India"
+    seed: Seed = 2021
+    rounds: Rounds = 100
+    days: Days = 150
+    pairing: Flag = True
+    outcomes: Literal["expected", "sampled"] = "expected"
+    population: PopulationKeys = Field(default_factory=PopulationKeys)
+    regions: RegionsKeys | None = None
+    disease: DiseaseKeys = Field(default_factory=DiseaseKeys)
+    transmission: TransmissionKeys = Field(default_factory=TransmissionKeys)
+    supply: SupplyKeys = Field(default_factory=SupplyKeys)
+    vaccine: VaccineKeys = Field(default_factory=VaccineKeys)
+    strategy: Annotated[tuple[StrategyKeys, ...], Field(min_length=1, max_length=MAX_STRATEGIES)]
+    grid: GridKeys | None = None
+    economics: EconomicsKeys = Field(default_factory=EconomicsKeys)
+    report: ReportKeys = Field(default_factory=ReportKeys)
+    sensitivity: SensitivityKeys | None = None
+    optimize: OptimizeKeys | None = None
+
+    _origin: str = PrivateAttr("study")
+    """The file or bundled name, for messages."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Study":
+        names = [strategy.name for strategy in self.strategy]
+        _refuse_repeats(names, "strategy: the name {!r} is used twice")
+        if self.regions and self.population.people:
+            raise ValueError(
+                "regions: communities get generated networks. Remove population.people and .edges."
+            )
+        return self
+
+
+def in_india(study: Study) -> bool:
+    """Whether India's bundled values may stand in for those that the study leaves out."""
+    return study.country.strip().casefold() == "india"
+
+
+def _refuse_repeats(values: Any, message: str) -> None:
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise ValueError(f"{message.format(value)}. Change or remove one.")

@@ -1,0 +1,7 @@
+"""The keys of [sensitivity]."""
+
+from runs.settings import Settings
+
+
+class SensitivityKeys(Settings):
+    pass

@@ -1,0 +1,147 @@
+"""The kinds of value that study keys take, and the limits on a study's size."""
+
+import datetime
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from abm.simulation import MAX_DAYS
+from runs.settings import NonNegative, Number, Settings, Share, TableFile
+
+MAX_ROUNDS = 100_000
+MAX_STRATEGIES = 1_000
+MAX_SCENARIOS = 200
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def whole_number(low: int, high: int) -> Any:
+    """A whole number in a range, which may be written as 1e6 too."""
+    return Annotated[int, Field(strict=True, ge=low, le=high), BeforeValidator(_whole)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def one_or_more(kind: Any, most: int) -> Any:
+    """A list, or a single value that stands for a list of one."""
+    limits = Field(min_length=1, max_length=most)
+    return Annotated[tuple[kind, ...], limits, BeforeValidator(_listed)]
+
+
+def _both_doses(value: Any) -> Any:
+    values = _listed(value)
+    return [*values, *values] if len(values) == 1 else values
+
+
+def is_file(value: Any) -> bool:
+    """Whether a value names a table on disk."""
+    return isinstance(value, str | Path | TableFile) or (
+        isinstance(value, dict) and "file" in value
+    )
+
+
+def _form(value: Any) -> str:
+    if is_file(value):
+        return "<file>"
+    if isinstance(value, dict):
+        return "<bands>"
+    return "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+def by_age(kind: Any) -> Any:
+    """One number, a list by age group, a table of age bands such as `{"0-49" = 1, ...}`, a file."""
+    return Annotated[
+        Annotated[kind, Tag("<number>")]
+        | Annotated[tuple[kind, ...], Tag("<list>")]
+        | Annotated[dict[str, kind], Tag("<bands>")]
+        | Annotated[TableFile, Tag("<file>")],
+        Discriminator(_form),
+    ]
+
+
+def _printable(text: str) -> str:
+    if not text.strip() or re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+        raise ValueError("this must be one line of text, and not be empty.")
+    return text
+
+
+def _rising_days(points: Any) -> Any:
+    days = [day for day, _ in points]
+    if days != sorted(set(days)):
+        raise ValueError(f"the days {days} must rise. Put them in order, each once.")
+    return points
+
+
+Day = Annotated[int, Field(strict=True, ge=0, le=MAX_DAYS), BeforeValidator(_whole)]
+Interval = Annotated[int, Field(strict=True, ge=1, le=MAX_DAYS), BeforeValidator(_whole)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+Fraction = Annotated[float, Field(strict=True, ge=0.001, le=1)]
+Factor = Annotated[float, Field(strict=True, ge=0, le=100)]
+Name = Annotated[str, Field(strict=True, max_length=120), AfterValidator(_printable)]
+Efficacy = Annotated[tuple[Share, Share], BeforeValidator(_both_doses)]
+Waning = Annotated[tuple[tuple[Day, Share], ...], AfterValidator(_rising_days)]
+Multiplier = Annotated[tuple[tuple[Day, Factor], ...], AfterValidator(_rising_days)]
+Date = Annotated[datetime.date, Field(strict=True)]
+ShareByAge: Any = by_age(Share)
+MoneyByAge: Any = by_age(NonNegative)
+
+
+class Steps(Settings):
+    """Evenly spaced numbers, with both ends."""
+
+    first: Number = Field(alias="from")
+    last: Number = Field(alias="to")
+    steps: Annotated[int, Field(strict=True, ge=2, le=MAX_STRATEGIES)]
+
+    @model_validator(mode="after")
+    def _differ(self) -> "Steps":
+        if self.first == self.last:
+            raise ValueError("`from` and `to` are the same")
+        return self
+
+    def values(self) -> tuple[float, ...]:
+        width = (self.last - self.first) / (self.steps - 1)
+        return tuple(float(f"{self.first + i * width:.12g}") for i in range(self.steps))
+
+
+def _spell_out(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    try:
+        return Steps.model_validate(value).values()
+    except ValidationError:
+        raise ValueError(
+            "give a list, or {from = ..., to = ..., steps = ...} with two different numbers "
+            f"and from 2 to {MAX_STRATEGIES:,} steps."
+        ) from None
+
+
+Choices = Annotated[tuple[Any, ...], Field(min_length=1), BeforeValidator(_spell_out)]
+"""The values to try for a setting: a list, or `{from = 0.5, to = 0.9, steps = 5}`."""
+
+
+def dotted(table: Any) -> Any:
+    """A table whose keys may hold dots, whether or not the user put them in quotes."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and not {"from", "to", "steps"} & set(value):
+            flat |= {f"{key}.{inner}": each for inner, each in dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
