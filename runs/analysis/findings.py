@@ -13,7 +13,7 @@ def findings(decision: Decision) -> list[str]:
     """Which strategy is best, what it gains and costs, and how sure that is."""
     if len(decision.strategies) == 1:
         return [f"“{decision.strategies[0]}” is the only strategy, so there is nothing to compare."]
-    return [_choice(decision), *_gains(decision), *_certainty(decision)]
+    return [_choice(decision), *_gains(decision), " ".join(_certainty(decision))]
 
 
 def overview(decision: Decision) -> pd.DataFrame:
@@ -59,20 +59,23 @@ def _gains(decision: Decision) -> list[str]:
     subject = "it" if decision.best["strategy"].nunique() == 1 else "the best strategy"
     if len(rows) < len(decision.best):
         subject += ", where that is another,"
-    if (rows["cost"] < 0).all():
-        cost = f"saves {span(-rows['cost'], cash)}"
+    least, most = rows["cost"].min(), rows["cost"].max()
+    if most < 0:
+        cost = f"It saves {span(-rows['cost'], cash)}"
+    elif least < 0:
+        cost = f"It saves up to {cash(-least)} or costs up to {cash(most)} more"
     else:
-        cost = f"adds {span(rows['cost'], cash)} to costs"
-    sentence = (
-        f"Against “{baseline}”, {subject} yields {span(rows['effect'], amount)} {terms.effect} "
-        f"and {cost}, for an NMB of {span(rows['nmb'], cash)}"
+        cost = f"It costs {span(rows['cost'], cash)} more"
+    text = (
+        f"Against “{baseline}”, {subject} yields {span(rows['effect'], amount)} {terms.effect}. "
+        f"{cost}, for an NMB of {span(rows['nmb'], cash)}"
     )
     if len(decision.scenarios) > 1:
-        return [f"{sentence} (the range of the scenarios' means)."]
-    if decision.nmb.shape[1] == 1:
-        return [f"{sentence}."]
+        return [f"{text}. Ranges are over the scenarios' means."]
     nmb = decision.summary.set_index(["strategy", "outcome"]).loc[rows["strategy"].iloc[0], "nmb"]
-    return [f"{sentence} (95% of {terms.sample}s: {cash(nmb['low'])} to {cash(nmb['high'])})."]
+    if np.isnan(nmb["mc_error"]):
+        return [f"{text}."]
+    return [f"{text} (95% interval: {cash(nmb['low'])} to {cash(nmb['high'])})."]
 
 
 def _certainty(decision: Decision) -> list[str]:
@@ -82,15 +85,14 @@ def _certainty(decision: Decision) -> list[str]:
         f"“{first}” ties with “{second}”{_where(decision, rows)}."
         for (first, second), rows in best[tied].groupby(["strategy", "runner_up"], sort=False)
     ]
-    if count == 1:
+    if best["lead_mc_error"].isna().all():
         return [*sentences, f"With one {sample}, nothing is known of the uncertainty."]
-    share = f"That choice is the best in {span(best['probability'], percent)} of the {count:,}"
-    unclear = best[~best["clear_lead"] & ~tied]
+    if count > 1:
+        share = span(best["probability"], percent)
+        sentences.append(f"That choice is the best in {share} of the {count:,} {sample}s.")
     if best["clear_lead"].all():
-        lead = ", and its lead over the runner-up is more than twice its Monte Carlo error"
-        sentences.append(f"{share} {sample}s{lead}.")
-    else:
-        sentences.append(f"{share} {sample}s.")
+        sentences.append("Its lead over the runner-up is more than twice its Monte Carlo error.")
+    unclear = best[~best["clear_lead"] & ~tied]
     if not unclear.empty:
         sentences.append(
             f"Its lead over the runner-up is within twice its Monte Carlo error"

@@ -15,6 +15,7 @@ from runs.analysis.valuation import (
     averted,
     burden,
     injections,
+    value_rounds,
     weighted_effect,
 )
 from runs.outcomes import MEASURES, SERIES, STATISTICS, Outcomes
@@ -34,48 +35,60 @@ class Analysis(Decision):
 def analyse(outcomes: Outcomes, valuation: Valuation) -> Analysis:
     """Value a study's outcomes and compare its strategies."""
     scale = valuation.scale
-    yll, cost = burden(outcomes, valuation)
-    harms = {
-        "infections": outcomes.measure("infections"),
-        "hospitalizations": valuation.counted(outcomes, "hospitalizations"),
-        "deaths": valuation.counted(outcomes, "deaths"),
-        "yll": yll,
-    }
-    gains = {f"{name}_averted": averted(values, scale) for name, values in harms.items()}
-    wtp, effect = weighted_effect(gains["yll_averted"], valuation)
-    incremental_cost = added(cost, scale)
-    weighted = bool((age_weights(valuation.wtp)[1] != 1).any())
+    compared = compared_outcomes(outcomes, valuation)
+    weighted = "weighted_yll_averted" in compared
     unit = "weighted YLL averted" if weighted else "YLL averted"
     decision = decide(
-        cost=incremental_cost.swapaxes(1, 2),
-        effect=effect.swapaxes(1, 2),
-        wtp=wtp,
+        cost=compared["incremental_cost"].swapaxes(1, 2),
+        effect=compared["weighted_yll_averted" if weighted else "yll_averted"].swapaxes(1, 2),
+        wtp=age_weights(valuation.wtp)[0],
         scenarios=outcomes.scenarios,
         strategies=outcomes.strategies,
         wtp_grid=valuation.wtp_grid,
         terms=Terms(currency=valuation.currency, effect=unit, per_effect=unit, sample="round"),
     )
-
-    totals = {name: values.sum(axis=-1) for name, values in gains.items()}
-    if weighted:
-        totals["weighted_yll_averted"] = effect
-    totals |= {
-        "extra_doses": added(injections(outcomes), scale),
-        "extra_antigen": added(outcomes.measure("antigen").sum(axis=-1), scale),
-        "incremental_cost": incremental_cost,
-        "nmb": decision.nmb.swapaxes(1, 2),
-    }
+    yll, cost = burden(outcomes, valuation)
+    harms = _harms(outcomes, valuation, yll)
     counts = {name: outcomes.measure(name) for name in ("people", "first_doses", "second_doses")}
-    by_age = {name: values * scale for name, values in (counts | harms).items()} | gains
+    by_age = {name: values * scale for name, values in (counts | harms).items()}
+    by_age |= _gains(harms, scale)
     axes = {"scenario": outcomes.scenarios, "strategy": outcomes.strategies}
     return Analysis(
-        **vars(decision) | {"summary": summarise(axes, totals, over=2)},
+        **vars(decision) | {"summary": summarise(axes, compared, over=2)},
         valuation=valuation,
         age_groups=outcomes.age_groups,
         runs=_runs(outcomes, yll.sum(axis=-1), cost),
         by_age=summarise(axes | {"age_group": outcomes.age_groups}, by_age, over=2),
         daily=_daily(outcomes, scale),
     )
+
+
+def compared_outcomes(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
+    """The summary's outcomes in its order, by scenario, strategy and round."""
+    scale, values = valuation.scale, value_rounds(outcomes, valuation)
+    gains = _gains(_harms(outcomes, valuation, burden(outcomes, valuation)[0]), scale)
+    compared = {name: by_age.sum(axis=-1) for name, by_age in gains.items()}
+    if (age_weights(valuation.wtp)[1] != 1).any():
+        compared["weighted_yll_averted"] = weighted_effect(gains["yll_averted"], valuation)[1]
+    return compared | {
+        "extra_doses": added(injections(outcomes), scale),
+        "extra_antigen": added(outcomes.measure("antigen").sum(axis=-1), scale),
+        "incremental_cost": values.incremental_cost,
+        "nmb": values.nmb,
+    }
+
+
+def _harms(outcomes: Outcomes, valuation: Valuation, yll: Floats) -> dict[str, Floats]:
+    return {
+        "infections": outcomes.measure("infections"),
+        "hospitalizations": valuation.counted(outcomes, "hospitalizations"),
+        "deaths": valuation.counted(outcomes, "deaths"),
+        "yll": yll,
+    }
+
+
+def _gains(harms: dict[str, Floats], scale: float) -> dict[str, Floats]:
+    return {f"{name}_averted": averted(values, scale) for name, values in harms.items()}
 
 
 def daily_column(series: str, statistic: str) -> str:

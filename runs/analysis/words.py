@@ -32,8 +32,9 @@ def number(value: float, *, zeros: bool = False) -> str:
 
 def amount(value: float) -> str:
     """Such as "4.83 million"."""
-    size, name = magnitude(value)
-    return f"{number(value / size)} {name}".strip()
+    rounded = float(f"{value:.3g}")
+    size, name = magnitude(rounded)
+    return f"{number(rounded / size)} {name}".strip()
 
 
 def money(value: float, currency: str, *, exact: bool = False) -> str:

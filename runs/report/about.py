@@ -13,13 +13,18 @@ from runs.analysis.words import listed, money, number
 from runs.report.grid import Grid
 from runs.report.page import Section, Table
 
-Uncertainty = Literal["chance", "parameters", "given"]
+Uncertainty = Literal["chance", "communities", "parameters", "given"]
 
 MARKS = {
     "P": "printed in Du et al., Nature Medicine 28:934, 2022, or its preprint",
     "C": "from the same authors' companion model",
     "A": "assumed",
 }
+
+_LEFT_OUT = (
+    "Uncertainty about parameters, such as efficacy, severity and prices, is not included, and "
+    "neither is doubt about the model itself."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +33,7 @@ class About:
 
     title: str
     uncertainty: Uncertainty = "chance"
-    """What varies between samples: chance alone, parameters too, or whatever a table holds."""
+    """What varies: chance in one community or in many, parameters too, or what a table holds."""
     paired: bool = True
     """Whether the strategies of a round share their random numbers."""
     assumptions: Sequence[tuple[str, str, str, str]] = ()
@@ -45,6 +50,15 @@ class About:
 def intervals_section(decision: Decision, about: About) -> Section:
     """What the intervals include, and what they leave out."""
     count, sample = decision.nmb.shape[1], decision.terms.sample
+    if count == 1 and decision.summary["mc_error"].notna().any():
+        text = [
+            "There is one round of many communities. The Monte Carlo error of a total comes from "
+            "the spread between them, and its interval is 1.96 such errors either way. "
+            f"{_LEFT_OUT} Curves by day and by age have no bands, and probabilities only say "
+            "which strategy came first.",
+            _method(decision, about),
+        ]
+        return Section("What the intervals include", text)
     if count == 1:
         text = [
             f"There is one {sample}, so this report has no intervals or Monte Carlo errors, and "
@@ -53,9 +67,10 @@ def intervals_section(decision: Decision, about: About) -> Section:
         return Section("What the intervals include", text)
     spread = {
         "chance": "They show chance within one simulated community, with every parameter fixed. "
-        "They do not include uncertainty about parameters, such as efficacy, severity and prices, "
-        "or about the model itself. Scaling up multiplies that chance with the totals, although "
-        "over many communities it would average out.",
+        f"{_LEFT_OUT} Scaling up multiplies that chance with the totals, although over many "
+        "communities it would average out.",
+        "communities": "They show chance in the total of the simulated communities, with every "
+        f"parameter fixed. {_LEFT_OUT}",
         "parameters": "They show uncertainty about the parameters that were varied, with the "
         "chance that remains in each sample's simulations. They do not include the parameters "
         "that were held fixed, or doubt about the model itself.",

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from economics import describe
 from economics.checks import Floats
 from runs.analysis import Decision
 from runs.report.looks import Looks, key
@@ -113,12 +112,13 @@ def plot_evpi(decision: Decision) -> Figure:
 
 
 def plot_nmb(decision: Decision) -> Figure:
-    """Mean NMB against the baseline, with the middle 95% of samples, by scenario and strategy."""
-    looks, found = Looks(decision), describe(decision.nmb, axis=1)
+    """Mean NMB against the baseline, with its 95% interval, by scenario and strategy."""
+    looks, found = Looks(decision), decision.summary[decision.summary["outcome"] == "nmb"]
     size, label = axis_unit(
         "Net monetary benefit", decision.terms.currency, [found["low"], found["high"]]
     )
-    mean, low, high = (found[name] / size for name in ("mean", "low", "high"))
+    columns = found[["mean", "low", "high"]].to_numpy().T / size
+    mean, low, high = columns.reshape(3, len(decision.scenarios), -1)
     if len(decision.scenarios) == 1:
         return _plot_nmb_alone(decision, looks, label, mean[0], low[0], high[0])
     width = WIDTH - 1.05

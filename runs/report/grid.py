@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from runs.analysis import Decision
-from runs.analysis.words import number
 from runs.report.decision_figures import titles
 from runs.report.looks import key
 from runs.report.panels import (
@@ -62,8 +61,8 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
     outline = {"markerfacecolor": "none", "markeredgecolor": PALETTE[4], "markeredgewidth": 2}
     figure, panels = new_panels(
         titles(decision),
-        x_label=grid.x_label,
-        y_label=grid.y_label,
+        x_label=_capital(grid.x_label),
+        y_label=_capital(grid.y_label),
         legend=[key("Highest mean NMB", linestyle="", marker="s", markersize=9, **outline)],
         columns=columns,
         left=0.55 + LETTER * min(9, max(map(len, y_names))),
@@ -71,6 +70,7 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
         bottom=label_room(x_names, width),
     )
     height = panels[0].get_position().height * figure.get_figheight()
+    decimals = max(0, 2 - int(np.floor(np.log10(reach))))
     roomy = width / len(x_names) > 0.3 and height / len(y_names) > 0.14
     for panel, values, best in zip(panels, nmb, decision.best["strategy"], strict=True):
         edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
@@ -80,7 +80,7 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
         panel.set_yticks(rows, [short(y_names[i], 9) for i in rows])
         for x, y in grid.cells.values() if roomy else ():
             ink = "white" if abs(values[y, x]) > 0.6 * reach else "black"
-            text = number(round(values[y, x], 2 - int(np.floor(np.log10(reach)))))
+            text = f"{values[y, x]:z,.{decimals}f}".replace("-", "−")
             panel.text(x, y, text, color=ink, fontsize=FONT - 1, ha="center", va="center")
         if best in grid.cells:
             x, y = grid.cells[best]
@@ -91,6 +91,10 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
     bar.set_label(plain(label), fontsize=FONT + 0.5)
     bar.ax.tick_params(labelsize=FONT - 0.5)
     return figure
+
+
+def _capital(label: str) -> str:
+    return label[:1].upper() + label[1:]
 
 
 def _names(values: Sequence[float | str]) -> list[str]:

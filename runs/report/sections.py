@@ -119,7 +119,7 @@ def _frontier(decision: Decision) -> Section:
         "Status": frontier["status"].map(_STATUS),
         f"NMB ({nmb_unit})": nmb["mean"] / nmb_size,
     }
-    if decision.nmb.shape[1] > 1:
+    if nmb["mc_error"].notna().any():
         spread = {"NMB 2.5%": "low", "NMB 97.5%": "high", "Monte Carlo error": "mc_error"}
         columns |= {heading: nmb[name] / nmb_size for heading, name in spread.items()}
     order = np.lexsort((frontier["cost"], pd.factorize(frontier["scenario"])[0]))
@@ -144,7 +144,7 @@ def _information(decision: Decision, about: About) -> Section:
         f"{terms.sample}'s best. Its least value, the expected value of perfect information "
         f"(EVPI), is {evpi} at this willingness to pay."
     )
-    if about.uncertainty == "chance":
+    if about.uncertainty in ("chance", "communities"):
         caution = (
             "Only chance varies here, and no research can foretell it, so this is not the value "
             "of further research. The curves are in expected_loss.csv and evpi.csv."
@@ -186,7 +186,9 @@ def _by_age(analysis: Analysis) -> Section:
     chosen = np.arange(len(best)), [analysis.strategies.index(name) for name in best]
     yll = epidemic_figures.by_age(analysis, "yll_averted")[chosen]
     size, name = unit("years", yll, thousands=True)
-    table = pd.DataFrame(yll / size, columns=[f"Age {group}" for group in analysis.age_groups])
+    table = pd.DataFrame(
+        (yll / size).round(4), columns=[f"Age {group}" for group in analysis.age_groups]
+    )
     table.insert(0, "Best strategy", best)
     table.insert(0, "Scenario", analysis.scenarios)
     caption = f"Mean YLL averted by the best strategy, in {name}. by_age.csv has every outcome."

@@ -1,4 +1,5 @@
 import base64
+import dataclasses
 import gc
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -102,6 +103,18 @@ def test_one_strategy_one_round_one_day_and_one_wtp(tmp_path):
     texts = Parsed(write_report(tmp_path, analysis, About(title="Alone"))).texts
     assert any("no intervals" in text for text in texts)
     assert "nan" not in texts
+
+
+def test_one_round_with_errors_from_many_communities_keeps_its_intervals(tmp_path):
+    analysis = analyse(outcomes(1, rounds=1, days=1), valuation())
+    summary = analysis.summary.assign(mc_error=1e6, low=2e6, high=6e6)
+    best = analysis.best.assign(lead_mc_error=1.0, clear_lead=True)
+    analysis = dataclasses.replace(analysis, summary=summary, best=best)
+    about = About(title="States", uncertainty="communities")
+    whole = " ".join(Parsed(write_report(tmp_path, analysis, about)).texts)
+    for phrase in ("US$2 million to US$6 million", "more than twice", "spread between", "97.5%"):
+        assert phrase in whole
+    assert "nothing is known" not in whole
 
 
 def lines_of(panel, i):
