@@ -77,7 +77,7 @@ def _keep_owned(own: Any, far: Any, count: int, low: int, high: int, mine: Any, 
     kept = 0
     for k in range(count):
         mine[np.uint64(kept)], theirs[np.uint64(kept)] = own[k], far[k]
-        kept += np.uint64(own[k] - low) < np.uint64(high - low)
+        kept += int(np.uint64(own[k] - low) < np.uint64(high - low))
     return kept
 
 

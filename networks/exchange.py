@@ -39,7 +39,9 @@ def from_networkx(graph: Any, *, age_groups: Sequence[str] | None = None) -> Net
     groups = list(age_groups or graph.graph.get("age_groups", ()))
     if not groups:
         raise ValueError("give age_groups: the labels that the nodes' `age` may take, in order")
-    position, homes, ages = {}, [], []
+    position: dict[Any, int] = {}
+    homes: list[int] = []
+    ages: list[int] = []
     codes: dict[Any, int] = {}
     for node, attributes in graph.nodes(data=True):
         if attributes.get("age") not in groups:

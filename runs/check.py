@@ -53,8 +53,8 @@ def _population(study: Study, resolved: Resolved) -> str:
     else:
         kind = f"{study.population.households:,} households"
     return (
-        f"Population: {people:,} people in {kind}, with {plan.population.mean_degree:.2f} community "
-        f"contacts each, who stand for {people * resolved.valuation.scale:,.0f} in {study.country}."
+        f"Population: {people:,} people in {kind}, with {plan.population.mean_degree:.2f} "
+        f"community contacts each, who stand for {people * resolved.valuation.scale:,.0f}."
     )
 
 

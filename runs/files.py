@@ -118,7 +118,7 @@ def _written(folder: Path) -> set[str]:
 
 
 def make_room(folder: Path, *, overwrite: bool, keep: str = "") -> None:
-    """Remove earlier results from a locked folder if asked to; otherwise refuse one that has any."""
+    """Remove earlier results from a locked folder if asked to, or else refuse one with any."""
     entries = contents_of(folder)
     if entries and not overwrite:
         raise InputError(

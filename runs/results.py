@@ -13,7 +13,7 @@ import pandas as pd
 
 from runs.analysis import Analysis, Valuation, analyse, findings, overview
 from runs.compute.jobs import MANIFEST, publish
-from runs.compute.pieces import PIECES, pack_arrays
+from runs.compute.pieces import PIECES, Arrays, pack_arrays
 from runs.errors import InputError
 from runs.files import locked, make_room, write_atomically, write_csv
 from runs.outcomes import MEASURES, SERIES, STATISTICS, Outcomes
@@ -66,7 +66,7 @@ class Results(Analysis):
 
     def _write(self, folder: Path) -> None:
         outcomes, calibration, timings, regions, simulated_with = self._simulated
-        arrays = {"totals": outcomes.totals, "daily": outcomes.daily}
+        arrays: Arrays = {"totals": outcomes.totals, "daily": outcomes.daily}
         if regions:
             arrays |= {"region_people": regions.people, "batch_region": regions.region}
             arrays |= {"batch_totals": regions.totals}

@@ -36,12 +36,12 @@ def case_of(batch: Any, contact: Any) -> Any:
 @inlined
 def _issue_tickets(batch: Any, count: int, layer: int) -> int:
     """List contacts from where the last call stopped, until the cases or the room run out."""
-    issued = 0
+    issued: Any = 0
     done = batch.next_contact
     for i in range(batch.next_case, count):
         place = u64(i)
         ticket = (u64(batch.person[place]) << HALF) | (place << _CASE_SHIFT)
-        wanted = np.int64(batch.contacts[layer, place])
+        wanted: Any = np.int64(batch.contacts[layer, place])
         if wanted <= RUN and issued + RUN <= CONTACTS:
             store_run(batch.ticket, issued, ticket)
             issued += wanted

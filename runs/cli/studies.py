@@ -57,7 +57,7 @@ def init(
         raise InputError(f"{target}: this is a folder. Name a file, such as {target / name}.toml.")
     if target.exists() and not overwrite:
         raise InputError(
-            f"{target}: this file exists. Choose another with --out, or replace it with --overwrite."
+            f"{target}: this file exists. Name another with --out, or use --overwrite."
         )
     write_atomically(target, _EXAMPLES[name].read_bytes())
     text = _EXAMPLES[name].read_text("utf-8")

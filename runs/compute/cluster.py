@@ -52,7 +52,7 @@ class _Install(WorkerPlugin):
 
 @contextlib.contextmanager
 def installed(client: Client, name: str, work: workers.Work) -> Iterator[None]:
-    """Keep the work on all workers under this name. Dask sends it over the network, once to each."""
+    """Keep the work on all workers under this name. Dask sends it once to each."""
     try:
         client.register_plugin(_Install(name, work))
     except ImportError as error:

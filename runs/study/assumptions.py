@@ -86,7 +86,7 @@ def grid_of(study: Study) -> Any:
 
 
 def _flatten(contents: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in contents.items():
         is_section = isinstance(value, dict)
         flat |= {f"{key}.{k}": v for k, v in value.items()} if is_section else {key: value}

@@ -138,7 +138,7 @@ def dotted(table: Any) -> Any:
     """A table whose keys may hold dots, whether or not the user put them in quotes."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, dict) and value and not {"from", "to", "steps"} & set(value):
             flat |= {f"{key}.{inner}": each for inner, each in dotted(value).items()}
