@@ -1,29 +1,21 @@
 """Keeping scipy's linear algebra on one thread while it works on small matrices."""
 
 import contextlib
-import ctypes
+import functools
 from collections.abc import Iterator
 
-from scipy.linalg import cython_blas
+import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+_controller = functools.cache(ThreadpoolController)
 
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Limit the OpenBLAS that comes with scipy to one thread. Any other BLAS is left alone.
+    """Limit BLAS to one thread.
 
     OpenBLAS shares even the small matrices of SLSQP and LSODA among threads, and on a busy
     machine their waiting for one another takes many times longer than the work itself.
     """
-    try:
-        blas = ctypes.CDLL(cython_blas.__file__)
-        before, set_threads = (
-            blas.scipy_openblas_get_num_threads(),
-            blas.scipy_openblas_set_num_threads,
-        )
-    except (OSError, AttributeError):
-        before, set_threads = 1, lambda _: None  # type: ignore[assignment]
-    set_threads(1)
-    try:
+    with _controller().limit(limits=1, user_api="blas"):
         yield
-    finally:
-        set_threads(before)
