@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from runs.analysis import Analysis
 from runs.analysis.decision import CLEAR_LEAD
+from runs.analysis.study import compared_outcomes
 from runs.analysis.tidy import tidy
 from runs.analysis.valuation import burden
 from runs.outcomes import MEASURES, Outcomes
@@ -65,8 +66,6 @@ def analyse_regions(
     regions: RegionalOutcomes, outcomes: Outcomes, analysis: Analysis
 ) -> dict[str, pd.DataFrame]:
     """The table `regions`, and `summary` and `best` with errors from between communities."""
-    from runs.analysis.study import compared_outcomes
-
     batches = _Batches(regions, outcomes)
     valuation = dataclasses.replace(analysis.valuation, scale=1.0)
     compared = compared_outcomes(batches.outcomes, valuation)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from runs.report import About, Section, Table, write_report
 from runs.report.about import Uncertainty
+from runs.report.regions import regions_section
 from runs.study.assumptions import assumptions, grid_of
 from runs.study.dosing import resolve_policy
 from runs.study.grid import all_strategies

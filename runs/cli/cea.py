@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from runs.cli.common import Out, Overwrite, output_folder, say, show_table
+from runs.cli.common import NoReport, Out, Overwrite, output_folder, say, show_table
 from runs.errors import InputError
 from runs.files import locked, make_room
 
@@ -36,7 +36,7 @@ def cea(
     effect_unit: Annotated[
         str | None, typer.Option(help="The unit of effect, such as QALY.")
     ] = None,
-    report: Annotated[bool, typer.Option(help="Write report.html and figures/.")] = True,
+    no_report: NoReport = False,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The encoding, such as cp1252.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
@@ -71,7 +71,7 @@ def cea(
     with locked(folder):
         make_room(folder, overwrite=overwrite)
         title = f"Cost-effectiveness analysis of {table.name}"
-        save_table_analysis(folder, decision, title=title, notes=notes, report=report)
+        save_table_analysis(folder, decision, title=title, notes=notes, report=not no_report)
     for note in notes:
         say(note)
     show_table(overview(decision).drop(columns="Scenario"))

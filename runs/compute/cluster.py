@@ -7,9 +7,11 @@ from importlib.metadata import version
 from typing import Any
 
 from distributed import Client, WorkerPlugin
+from joblib._dask import DaskDistributedBackend
 
 from runs.compute import workers
 from runs.errors import InputError
+from runs.progress import notice
 
 _CONNECT_SECONDS = 10
 
@@ -28,7 +30,17 @@ def connect(cluster: Any) -> Iterator[Client]:
             "Give the address that `dask scheduler` prints, such as tcp://host:8786."
         ) from None
     with client:
+        if not client.nthreads():
+            notice(f"The cluster at {cluster} has no workers yet. Waiting for them.")
         yield client
+
+
+class GrowingCluster(DaskDistributedBackend):
+    """joblib's Dask backend, for a cluster whose workers may still be in a scheduler's queue."""
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        # joblib gives up on a cluster with no core, and does the work here if it has only one.
+        return max(2, sum(self.client.nthreads().values()))
 
 
 class _Install(WorkerPlugin):

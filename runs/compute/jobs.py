@@ -164,6 +164,11 @@ def _refuse_other_work(out: Path, earlier: Header | None, resumed: bool) -> None
     others = [path for path in contents_of(out) if path.name != PIECES]
     if (out / MANIFEST).exists() or (others and not resumed):
         make_room(out, overwrite=False)
+    if earlier is None and any((out / PIECES).glob("*.piece")):
+        raise InputError(
+            f"{out / PIECES}: the header of this unfinished work is damaged. Add --overwrite to "
+            "keep the pieces that belong to this study and do the others again."
+        )
     if earlier and not resumed:
         what = f"shard {earlier.shard}" if earlier.shard else "unfinished work"
         raise InputError(

@@ -6,6 +6,7 @@ each worker is sent the work once, and a task is then only the number of a piece
 
 import contextlib
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -50,9 +51,8 @@ class Workers:
             return
         outer = min(self.jobs, len(numbers), at_once or self.jobs)
         inner = self.jobs // outer if people >= _LARGE else 1
-        yield from joblib.Parallel(outer, backend="threading", **_AS_FINISHED)(
-            joblib.delayed(_with_threads)(work, number, inner) for number in numbers
-        )
+        tasks = (joblib.delayed(_with_threads)(work, number, inner) for number in numbers)
+        yield from _as_finished(tasks, n_jobs=outer, backend="threading")
 
     @contextlib.contextmanager
     def threads(self, people: int) -> Iterator[Threads]:
@@ -61,19 +61,24 @@ class Workers:
             yield threads
 
     def _on_cluster(self, work: Work[Piece], numbers: Sequence[int]) -> Iterator[tuple[int, Piece]]:
-        from runs.compute.cluster import installed
+        from runs.compute.cluster import GrowingCluster, installed
 
         name = f"dosewise-{uuid.uuid4().hex}"
-        with (
-            installed(self.client, name, work),
-            joblib.parallel_config(backend="dask", client=self.client, wait_for_workers_timeout=0),
-        ):
-            # All at once, since a cluster may grow. joblib takes one worker to mean "run it here".
-            parallel = joblib.Parallel(2, pre_dispatch="all", **_AS_FINISHED)
-            yield from parallel(joblib.delayed(_installed_piece)(name, n) for n in numbers)
+        tasks = (joblib.delayed(_installed_piece)(name, number) for number in numbers)
+        with installed(self.client, name, work):
+            backend = GrowingCluster(client=self.client)
+            yield from _as_finished(tasks, n_jobs=-1, backend=backend, pre_dispatch="all")
 
 
-_AS_FINISHED: dict[str, Any] = {"return_as": "generator_unordered", "batch_size": 1}
+def _as_finished(tasks: Iterator[Any], **options: Any) -> Iterator[Any]:
+    results = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)(tasks)
+    try:
+        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
+            yield result
+    finally:
+        # After an error or Ctrl-C, joblib's advice on unused tasks would only hide the message.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            results.close()
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ from runs.report.decision_figures import (
 from runs.report.epidemic_figures import plot_by_age, plot_epidemic, plot_rollout
 from runs.report.grid import Grid, plot_grid
 from runs.report.page import Page, Plot, Section, Table, write_page
+from runs.report.regions import plot_regions
 from runs.report.sections import write_report
 from runs.report.style import save_figure
 
@@ -29,6 +30,7 @@ __all__ = [
     "plot_grid",
     "plot_nmb",
     "plot_plane",
+    "plot_regions",
     "plot_rollout",
     "save_figure",
     "write_page",

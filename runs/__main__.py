@@ -1,0 +1,5 @@
+"""`python -m runs` is the `dosewise` command."""
+
+from runs.cli import main
+
+main()
