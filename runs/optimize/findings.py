@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from runs.analysis.words import amount, listed, money, span, unit
-from runs.optimize.break_even import ALWAYS, FOUND, NEVER, UNCLEAR
+from runs.optimize.break_even import FOUND, UNCLEAR
 from runs.optimize.search import CONFIRMED, NOT_CONFIRMED, TIED, TOO_CLOSE
 from runs.optimize.space import UNSET, Space
 from runs.study.grid import setting_label, value_label
@@ -158,7 +158,7 @@ def _count(optimum: "Optimum", rows: pd.DataFrame) -> str:
 
 def _outcome(outcome: str, rows: pd.DataFrame) -> str:
     if outcome != FOUND:
-        return {ALWAYS: ALWAYS, NEVER: NEVER, UNCLEAR: f"has {UNCLEAR}"}[outcome]
+        return f"has {outcome}" if outcome == UNCLEAR else outcome
     shares, error = span(rows["share"], "{:.0%}".format), 100 * rows["mc_error"].max()
     bound = "up to " * (len(rows) > 1)
     return f"loses below {shares} of the full dose's (Monte Carlo error {bound}{error:.1f} points)"

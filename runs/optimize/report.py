@@ -129,7 +129,7 @@ def _break_even(optimum: Optimum) -> list[Section]:
             "Fraction": rows["fraction"].map(value_label),
             "The fractional dose": rows["outcome"],
             "Share (%)": 100 * rows["share"],
-            "Monte Carlo error": 100 * rows["mc_error"],
+            "Monte Carlo error (points)": 100 * rows["mc_error"],
         }
     )
     text = (
@@ -145,7 +145,11 @@ def _break_even(optimum: Optimum) -> list[Section]:
         "with zero efficacy; one at 100 loses even with full efficacy."
     )
     plot = Plot("break-even", _plot_break_even(optimum), caption)
-    return [Section("Break-even efficacy", text, [plot], [Table(table, grouped=True)])]
+    return [
+        Section(
+            "Break-even efficacy", text, [plot], [Table(table, "Break-even shares.", grouped=True)]
+        )
+    ]
 
 
 def _plot_break_even(optimum: Optimum) -> Figure:
