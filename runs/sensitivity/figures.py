@@ -13,12 +13,15 @@ from runs.report.panels import FONT, WIDTH, axis_unit, short
 from runs.report.style import INK, PALETTE, new_figure, plain
 
 MOST_BARS = 20
+_POSSIBLE = {"lead": (-np.inf, np.inf), "probability": (0, 1), "evpi": (0, np.inf)}
 _OUTCOMES = {"nmb": "NMB of “{}”", "lead": "Lead of “{}”"}
 
 
 def plot_tornado(rows: pd.DataFrame, currency: str) -> Figure:
     """The outcomes at each parameter's two ends, as bars from the base case."""
-    figure, panels = _ranked(rows, "swing")
+    # Where both ends lie on one side of the base case, the swing between them is too small.
+    reach = np.ptp(rows[["at_low", "at_high", "base_case"]].to_numpy(), axis=1)
+    figure, panels = _ranked(rows.assign(reach=reach), "reach")
     for panel, (table, name) in panels.items():
         size, label = axis_unit(name, currency, table[["at_low", "at_high", "base_case"]])
         base, places = table["base_case"].iloc[0] / size, np.arange(len(table))
@@ -91,7 +94,8 @@ def plot_convergence(rows: pd.DataFrame, currency: str) -> Figure:
         if quantity != "probability":
             size, label = axis_unit(title, currency, table["estimate"])
         value, margin = table["estimate"] / size, 2 * table["mc_error"] / size
-        panel.fill_between(table["samples"], value - margin, value + margin, alpha=0.25, lw=0)
+        band = np.clip([value - margin, value + margin], *_POSSIBLE[quantity])
+        panel.fill_between(table["samples"], *band, alpha=0.25, lw=0)
         panel.plot(table["samples"], value)
         panel.set_xscale("log")
         panel.set_title(plain(label), fontsize=FONT + 0.5)
@@ -109,7 +113,7 @@ def plot_map(rows: pd.DataFrame, strategies: Sequence[str]) -> Figure:
     cells = won.assign(code=won["strategy"].map(names.index)).pivot(
         index="y", columns="x", values="code"
     )
-    figure, axes = new_figure(width=WIDTH * 0.8, height=3.8)
+    figure, axes = new_figure(width=WIDTH, height=3.8)
     panel, palette = axes[0, 0], ListedColormap(list(colours.values()))
     panel.pcolormesh(cells, cmap=palette, vmin=-0.5, vmax=len(names) - 0.5, ec="white", lw=0.5)
     for axis, values, key in ((panel.xaxis, cells.columns, "x"), (panel.yaxis, cells.index, "y")):

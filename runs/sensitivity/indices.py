@@ -19,7 +19,7 @@ def prcc(inputs: Floats, outcome: Floats) -> pd.DataFrame:
     freedom = len(ranks) - 2 - varying[:-1].sum()
     found = np.zeros(inputs.shape[1])
     for i in np.flatnonzero(varying[:-1] & varying[-1]):
-        others, pair = np.delete(ranks, [i, -1], axis=1), ranks[:, [i, -1]]
+        others, pair = np.delete(ranks[:, :-1], i, axis=1), ranks[:, [i, -1]]
         left = pair - others @ np.linalg.lstsq(others, pair)[0]
         sizes = np.linalg.norm(left, axis=0)
         own, unexplained = sizes > 1e-9 * np.linalg.norm(pair, axis=0)
@@ -53,7 +53,7 @@ def sobol_indices(size: int, outcome: Floats) -> pd.DataFrame:
     if np.ptp(outcome) > 0:
         with np.errstate(divide="ignore", invalid="ignore"):
             found = sobol.analyze(salib_problem(size), outcome, False, _RESAMPLES, seed=1)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, key in (("first_order", "S1"), ("total", "ST")):
         columns |= {name: found[key]} | _interval(name, found[key], found[f"{key}_conf"])
     return pd.DataFrame(columns)

@@ -7,7 +7,6 @@ then measured on fresh outbreaks, at the most extreme settings and at some ordin
 """
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import NamedTuple
@@ -30,10 +29,11 @@ TOLERANCE = 0.025
 _NO_BEARING_ON_RE = ("initial_", "hospital_days", "death_risk", "high_risk_death")
 TRANSMITTING = tuple(f.name for f in fields(Disease) if not f.name.startswith(_NO_BEARING_ON_RE))
 
-_ROUGH, _FINE = 1500, 8000
-"""Outbreaks, over all settings, in each early pass and in the last."""
-_MOST_PASSES, _NEAR = 6, 0.015
-_MOST_SETTINGS = 500
+_ROUGH, _FINE = 1500, (8000, 32_000)
+"""Outbreaks in each early pass, and in the last: a second last one follows a failed check."""
+_MOST_ROUGH_PASSES, _NEAR = 5, 0.02
+_SETTINGS = 500
+"""That share the outbreaks of a pass. One may be chosen more than once."""
 _CHECK_ERROR = 0.005
 _TASKS = 12
 _LOWEST_RATE = 1e-7
@@ -53,6 +53,10 @@ class Pooled(NamedTuple):
     rates: list[float]
     misses: list[float]
     """Measured Re over its target, less 1, at the settings that were checked."""
+
+    @property
+    def is_close(self) -> bool:
+        return max(map(abs, self.misses)) <= TOLERANCE
 
 
 class Bench:
@@ -117,25 +121,40 @@ class Pool:
             return None
         by_households = alone * self._at_home / (self._at_home[centre] or 1)
         weight = (re[centre] - alone) / self._chance(np.full(len(re), central_rate))[centre]
-        some = np.linspace(0, len(re) - 1, min(len(re), _MOST_SETTINGS)).round().astype(int)
-        aim, near = re.copy(), False
-        for number in range(1, _MOST_PASSES + 1):
-            last = near or number == _MOST_PASSES
-            rates = self._rates((aim - by_households) / weight)
-            each = math.ceil((_FINE if last else _ROUGH) / len(some))
-            found = self._measure(bench, some, rates, each)
+        # Choosing settings in proportion to their leverage makes the fit as good at the extremes.
+        steps = (np.arange(_SETTINGS) + 0.5) / _SETTINGS * self._leverage.sum()
+        some = np.searchsorted(self._leverage.cumsum(), steps)
+        aim = re.copy()
+
+        def rates() -> Floats:
+            return self._rates((aim - by_households) / weight)
+
+        def correct(outbreaks: int) -> tuple[float, float]:
+            """Move the aims. Gives the typical correction, and the spread between outbreaks."""
+            found = self._measure(bench, some, rates(), outbreaks // _SETTINGS)
             fit = np.linalg.lstsq(self._basis[some], found.mean(axis=1) - 1)[0]
             miss = np.clip(self._basis @ fit, -0.5, 1)
-            aim, near = aim / (1 + miss), bool(np.sqrt((miss**2).mean()) < _NEAR)
-            if last:
+            aim[:] /= 1 + miss
+            return float(np.sqrt((miss**2).mean())), float(found.std())
+
+        for _ in range(_MOST_ROUGH_PASSES):
+            if correct(_ROUGH)[0] < _NEAR:
                 break
-        rates = self._rates((aim - by_households) / weight)
+        for outbreaks in _FINE:
+            _, spread = correct(outbreaks)
+            pooled = self._check(bench, rates(), spread)
+            if pooled is None or pooled.is_close:
+                break
+        return pooled
+
+    def _check(self, bench: Bench, rates: Floats, spread: float) -> Pooled | None:
         if rates.min() < 2 * _LOWEST_RATE or rates.max() > MAX_RATE / 2:
             return None
-        extremes = [*np.argsort(-self._leverage)[:5], rates.argmin(), rates.argmax()]
-        checked = np.unique([*extremes, re.argmin(), re.argmax(), *some[:: len(some) // 4]])
-        each = max(100, math.ceil((found.std() / _CHECK_ERROR) ** 2))
-        misses = self._measure(bench, checked, rates, min(each, _FINE)).mean(axis=1) - 1
+        ends = [end for each in (rates, self._re) for end in (each.argmin(), each.argmax())]
+        ordinary = np.linspace(0, len(rates) - 1, 4).astype(int)
+        checked = np.unique([*np.argsort(-self._leverage)[:5], *ends, *ordinary])
+        each = int(np.clip((spread / _CHECK_ERROR) ** 2, 100, 10_000))
+        misses = self._measure(bench, checked, rates, each).mean(axis=1) - 1
         return Pooled(rates.tolist(), misses.round(5).tolist())
 
     def _measure(self, bench: Bench, which: NDArray[np.intp], rates: Floats, each: int) -> Floats:

@@ -12,7 +12,7 @@ from runs.compute.workers import Workers
 from runs.ensemble.size import runs_at_once
 from runs.errors import InputError
 from runs.progress import notice, progress
-from runs.sensitivity.pooling import TOLERANCE, TRANSMITTING, Bench, Pool, Setting
+from runs.sensitivity.pooling import TRANSMITTING, Bench, Pool, Setting
 from runs.sensitivity.variants import Variant, Variants, network_of
 from runs.study.plan import Plan
 from runs.study.population import Population
@@ -54,7 +54,7 @@ class Calibrator:
                 (central,) = self._one_by_one([group[pool.centre]], show=False)
                 found = pool.solve(Bench(*where, self._workers, self._at_once), central)
                 advance(1)
-            if found and max(map(abs, found.misses)) <= TOLERANCE:
+            if found and found.is_close:
                 rates |= dict(zip(members, found.rates, strict=True))
                 misses += found.misses
             else:

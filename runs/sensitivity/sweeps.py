@@ -18,7 +18,8 @@ def one_way(run: Evaluated) -> pd.DataFrame:
 
 
 def two_way(run: Evaluated) -> pd.DataFrame:
-    values, columns = run.designs["two_way"].values, {}
+    values = run.designs["two_way"].values
+    columns: dict[str, np.ndarray] = {}
     pairs = np.repeat(run.keys.pairs, run.keys.two_way_steps**2, axis=0)
     for axis, names in zip("xy", pairs.T, strict=True):
         places = [run.names.index(name) for name in names]

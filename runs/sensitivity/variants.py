@@ -51,7 +51,7 @@ class Variants:
 
     def _at(self, values: tuple[float | None, ...]) -> Variant:
         if values not in self._made:
-            changes = {}
+            changes: dict[str, object] = {}
             for parameter, value in zip(self._parameters, values, strict=True):
                 changes |= {} if value is None else parameter.changes(value)
             try:

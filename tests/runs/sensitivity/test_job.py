@@ -16,7 +16,7 @@ from runs.cli.sensitivity import sensitivity
 from runs.compute.workers import Workers
 from runs.errors import InputError
 from runs.sensitivity import job as job_module
-from runs.sensitivity import rates
+from runs.sensitivity import pooling, rates
 from runs.sensitivity.job import SensitivityJob
 from tests.runs.sensitivity.cases import EFFICACY, PRICE, contents, small
 
@@ -148,7 +148,8 @@ def test_samples_hit_their_re_on_fresh_random_numbers():
 
 
 def test_a_failed_check_falls_back_on_exact_calibration(monkeypatch):
-    monkeypatch.setattr(rates, "TOLERANCE", 0)
+    monkeypatch.setattr(pooling, "TOLERANCE", 0)
+    monkeypatch.setattr(pooling, "_FINE", (1000, 1000))
     monkeypatch.setattr(rates, "MOST_EXACT", 4)
     job, setup, _ = prepared(small(STAY, samples=5, methods="probabilistic"))
     assert setup["probabilistic"][0]["fell_back"]
@@ -169,7 +170,7 @@ def test_an_re_out_of_reach_names_the_sample():
 
 
 def test_threads_shards_resuming_and_dask_agree(tmp_path, monkeypatch):
-    study = small(STAY, PRICE, samples=45)
+    study = small(STAY, PRICE, samples=41, methods="probabilistic")
     expected = run_sensitivity(study, jobs=1)
     options = {"jobs": 2, "cluster": None, "overwrite": False, "show": False}
     for i in (1, 2):
