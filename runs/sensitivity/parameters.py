@@ -1,6 +1,8 @@
 """A study's uncertain parameters: their distributions, and the settings that each one changes."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -97,7 +99,7 @@ def read_parameters(study: Study) -> tuple[Parameter, ...]:
             else:
                 distribution = _within_bounds(keys, targets, section.out_of_bounds == "refuse")
             parameters.append(Parameter(keys, targets, distribution))
-            _refuse_overlap(parameters)
+            _refuse_overlap(parameters, study)
         except ValueError as error:
             place = f"{study._origin}: sensitivity.parameter.{keys.label}"
             raise InputError(f"{place}: {error}") from None
@@ -168,13 +170,23 @@ def _check_rows(values: Floats, keys: ParameterKeys, targets: tuple[Target, ...]
         )
 
 
-def _refuse_overlap(parameters: list[Parameter]) -> None:
+def _refuse_overlap(parameters: list[Parameter], study: Study) -> None:
+    names = [strategy.name for strategy in study.strategy]
+
+    def places(parameter: Parameter) -> Iterator[str]:
+        """Its keys, each with a final dot, and with strategies by name and not by position."""
+        for key in (*parameter.keys.key, *(target.key for target in parameter.targets)):
+            words = key.split(".")
+            by_position = words[0] == "strategy" and len(words) > 1 and words[1].isdecimal()
+            if by_position and words[1] not in names and 1 <= int(words[1]) <= len(names):
+                words[1] = names[int(words[1]) - 1]
+            yield ".".join(words) + "."
+
     *others, last = parameters
     for other in others:
-        for a in (*last.keys.key, *(target.key for target in last.targets)):
-            for b in (*other.keys.key, *(target.key for target in other.targets)):
-                if f"{a}.".startswith(f"{b}.") or b.startswith(f"{a}."):
-                    raise ValueError(f"{other.name!r} already varies {b}. Keep one of the two.")
+        for a, b in itertools.product(places(last), places(other)):
+            if a.startswith(b) or b.startswith(a):
+                raise ValueError(f"{other.name!r} already varies {b[:-1]}. Keep one of the two.")
 
 
 def _targets(contents: dict[str, Any], keys: ParameterKeys, key: str) -> list[Target]:
@@ -183,6 +195,9 @@ def _targets(contents: dict[str, Any], keys: ParameterKeys, key: str) -> list[Ta
     if keys.family == "titre":
         return [_probe(contents, _titre_key(contents, key), 1.0)]
     own = _own_value(contents, key)
+    owner, _, part = key.rpartition(".")
+    if own is None and part.isdecimal() and _own_value(contents, owner) is None:
+        raise ValueError(f"the study does not set {owner}. Set it, or vary the whole of it.")
     if key in SCENARIO_KEYS and not keys.multiply and len(own or ()) != 1:
         raise ValueError(f"the study must give {key} one value, as the base case. Set it.")
     if not keys.multiply:

@@ -100,6 +100,7 @@ def test_a_file_keeps_its_rows_together(tmp_path):
         (PRICE | {"key": "strategy.qarter.fraction"}, {}, "Did you mean 'quarter'"),
         (PRICE | {"key": "vaccine.action"}, {}, "vaccine.action"),
         (PRICE | {"key": "rounds"}, {}, "not an input"),
+        (EFFICACY | {"key": "strategy.full.efficacy_death.2"}, {}, "does not set"),
         (PRICE | {"low": 20}, {}, "must rise"),
         (PRICE | {"sd": 1}, {}, "takes low and high"),
         (EFFICACY | {"low": 40, "high": 90}, {}, "Check its units"),
@@ -119,9 +120,10 @@ def test_bad_input_is_refused(keys, section, message):
         SensitivityJob(small(keys, **section)).describe()
 
 
-def test_two_parameters_may_not_share_a_setting():
+@pytest.mark.parametrize("key", [EFFICACY["key"] + ".2", "strategy.3.efficacy_infection"])
+def test_two_parameters_may_not_share_a_setting(key):
     with pytest.raises(InputError, match="already varies"):
-        SensitivityJob(small(EFFICACY, {"key": EFFICACY["key"] + ".2", "low": 0, "high": 1}))
+        SensitivityJob(small(EFFICACY, {"key": key, "low": 0, "high": 1}))
 
 
 def test_a_study_without_parameters_is_shown_what_to_add():
