@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from runs.cli import cea, models, studies
+from runs.cli import cea, models, optimize, sensitivity, studies
 from runs.errors import InputError
 from runs.progress import notice
 
@@ -29,6 +29,8 @@ for _command in (
     studies.run,
     studies.analyze,
     studies.merge,
+    sensitivity.sensitivity,
+    optimize.optimize,
     cea.cea,
     models.model,
     models.reproduce,

@@ -45,7 +45,7 @@ def reproduce(
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Recompute a paper's results and set them beside the published ones."""
+    """Set a paper's results beside ours."""
     check_paper(paper)
     folder = output_folder(out, paper)
     output = _compute_and_save(lambda: reproduce_paper(paper), folder, overwrite)

@@ -61,14 +61,17 @@ def init(
         )
     write_atomically(target, _EXAMPLES[name].read_bytes())
     text = _EXAMPLES[name].read_text("utf-8")
-    command = "sensitivity" if "\n[sensitivity]" in text else "run"
+    command = next((each for each in ("sensitivity", "optimize") if f"\n[{each}]" in text), "run")
     if _EXAMPLES[name].parent == bundled.MODELS:
         command = f"model {name}"
     say(f"Wrote {target}. Edit it, then: dosewise {command} {target}")
 
 
 def check(study: StudyName, changes: Set = None, jobs: Jobs = None) -> None:
-    """Validate a study, show what was understood, and estimate time and memory."""
+    """Validate a study, and estimate its time and memory.
+
+    It also shows what was understood from each table, and calibrates.
+    """
     from runs.check import check_study
     from runs.study.load import read_study
 
@@ -86,7 +89,10 @@ def run(
     shard: ShardOption = None,
     no_report: NoReport = False,
 ) -> None:
-    """Simulate a study and say which strategy is best. After a stop, run it again to continue."""
+    """Simulate a study and say which strategy is best.
+
+    After a stop, run the same command again to continue.
+    """
     from runs.api import execute, study_job
     from runs.study.load import read_study, study_name
 

@@ -15,9 +15,9 @@ from runs.study.values import MAX_STRATEGIES
 
 
 def setting_label(key: str) -> str:
-    """Such as "efficacy infection, dose 2" for `efficacy_infection.2`."""
+    """Such as "efficacy against infection, dose 2" for `efficacy_infection.2`."""
     name, _, part = key.partition(".")
-    words = name.replace("_", " ")
+    words = name.replace("efficacy_", "efficacy against ").replace("_", " ")
     return f"{words}, {'dose ' * name.startswith('efficacy')}{part}" if part else words
 
 

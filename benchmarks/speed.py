@@ -1,0 +1,117 @@
+"""dosewise beside epiworldpy, Starsim and Covasim, and the India study as a whole.
+
+    pip install ".[peers]"
+    python benchmarks/speed.py [--turns N]
+
+The exit status is 1 if a target is missed.
+"""
+
+import os
+
+# One thread for everyone. The libraries read these when they are imported.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
+os.environ["STARSIM_INSTALL_FONTS"] = "0"
+
+import argparse
+import json
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import peers
+from timing import india, process, repeated, seconds, take_turns, verdict, whole_run
+
+from runs import load_results
+from runs.study_report import write_study_report
+
+STRATEGIES = ("none", "full", "quarter")
+RUNS_A_TURN = 100
+
+
+def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
+    plan = india()
+    network = plan.population.network()
+
+    def attack_rate(strategy: str) -> float:
+        runs = (whole_run(plan, network, strategy, number) for number in range(20))
+        return statistics.mean(run.total("infections") for run in runs) / network.people
+
+    attack = {name: attack_rate(name) for name in STRATEGIES}
+    print(f"{network.people:,} people, {plan.days} days. Matching the peers' attack rates...")
+    epiworld = peers.Epiworld(network).matched(attack["none"]).fastest()
+    rivals = [epiworld, *(kind(network).matched(attack["none"]) for kind in peers.OTHERS)]
+    print("epiworldpy's fastest setting: mode {}, kappa {}, queuing {}".format(*epiworld.setting))
+
+    seen: dict[str, list[peers.Timed]] = {peer.name: [] for peer in rivals}
+
+    def turn_of(peer: peers.Peer) -> float:
+        seen[peer.name].append(peer.once())
+        return seen[peer.name][-1].run
+
+    contenders = {"build": repeated(lambda _: plan.population.build(), RUNS_A_TURN // 4)}
+    for name, peer in zip(STRATEGIES, rivals, strict=True):
+        run = repeated(lambda n, name=name: whole_run(plan, network, name, n), RUNS_A_TURN)
+        contenders |= {name: run, peer.name: lambda peer=peer: turn_of(peer)}
+    times = take_turns(contenders, turns)
+
+    rows = [(f"dosewise, {n}", times["build"], times[n], attack[n]) for n in STRATEGIES]
+    for name, timed in seen.items():
+        setup, _, rate = map(statistics.median, zip(*timed[1:], strict=True))
+        rows.append((name, setup, times[name], rate))
+    print(
+        f"\n{'':<20}{'set-up (ms)':>12}{'run (ms)':>12}{'attack rate':>13}{'run ÷ ours, full':>18}"
+    )
+    for name, setup, run, rate in rows:
+        ratio = run / times["full"]
+        print(f"{name:<20}{1e3 * setup:>12.2f}{1e3 * run:>12.3f}{rate:>13.1%}{ratio:>18.1f}")
+    print()
+    met = [
+        verdict(
+            f"epiworldpy's run over ours ({n})", times[epiworld.name] / times[n], 100, at_least=True
+        )
+        for n in STRATEGIES
+    ]
+    met.append(
+        verdict("Building the network, in runs", times["build"] / times["full"], 3, at_least=False)
+    )
+    return epiworld, met
+
+
+def whole_study(epiworld: peers.Peer, turns: int, folder: Path) -> list[bool]:
+    def study(jobs: int) -> tuple[float, float, float]:
+        done = process("-m", "runs", "run", "india", "--jobs", jobs, "--out", folder, "--overwrite")
+        timings = json.loads((folder / "manifest.json").read_text())["timings"]
+        return done.wall, done.cpu, timings["simulation"]
+
+    def peer() -> float:
+        return statistics.median(epiworld.once().run for _ in range(5))
+
+    study(2)
+    rows = [(*study(1), peer(), *study(2)) for _ in range(turns)]
+    _, _, alone, each, wall, cpu, shared = map(statistics.median, zip(*rows, strict=True))
+    results = load_results(folder)
+    report = take_turns({"": lambda: seconds(lambda: write_study_report(folder, results))}, 3)[""]
+    print(
+        f"\n`dosewise run india` on 2 cores: {wall:.1f} s, {cpu:.1f} s of CPU. "
+        f"Its ensemble: {shared:.2f} s, or {alone:.2f} s on 1 core. Its report: {report:.2f} s."
+    )
+    return [
+        verdict("Its CPU time, in epiworldpy runs", cpu / each, 120, at_least=False),
+        verdict("Its ensemble on 2 cores against 1", alone / shared, 1.8, at_least=True),
+        verdict("Its report over its ensemble on 2 cores", report / shared, 1, at_least=False),
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--turns", type=int, default=7)
+    turns = parser.parse_args().turns
+    epiworld, met = one_run(turns)
+    with tempfile.TemporaryDirectory() as folder:
+        met += whole_study(epiworld, turns, Path(folder) / "india")
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
