@@ -20,6 +20,7 @@ _DAY_TOLERANCE = 1e-6
 _TIE = 1e-10
 """Infections that differ by less than this share of themselves count as equal."""
 _RESTARTS = 3
+_LINE_POINTS = 200
 
 Objective = Callable[[np.ndarray], np.ndarray]
 """The infections for each row of switch days."""
@@ -131,12 +132,25 @@ class _TwoGroups(_Finder):
         # Simpler policies come first, so that they win ties.
         candidates = [np.full(3, math.inf), np.array([0, 0, fractional.policy.phases[0].until])]
         candidates += [_polish(objective, trials[i], grid[-1]) for i in distinct[:_RESTARTS]]
+        # A plateau can hide a narrow valley from the coarse grid, so look along each axis finely.
+        best = np.minimum(candidates[_first_best(objective(np.array(candidates)))], grid[-1])
+        lines = _lines_through(best, self._grid(sparing, _LINE_POINTS))
+        candidates.append(_polish(objective, lines[np.argmin(objective(lines))], grid[-1]))
         days = candidates[_first_best(objective(np.array(candidates)))].tolist()
         timed = [replace(p, until=day) for p, day in zip(phases, [*days, math.inf], strict=True)]
         done = self.outcome("", timed)
         if done.switch_day == 0:
             return self.outcome(policies.FRACTIONAL, timed)
         return self.outcome(kind_of(early, switches=done.switch_day < done.end_day), timed)
+
+
+def _lines_through(days: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Switch days with one moved to each day of the grid, and the others pushed aside in order."""
+    lines = np.tile(days, (len(days), len(grid), 1))
+    for axis, line in enumerate(lines):
+        line[:, :axis] = np.minimum(line[:, :axis], grid[:, None])
+        line[:, axis] = grid
+    return np.maximum.accumulate(lines.reshape(-1, len(days)), axis=1)
 
 
 def _polish(objective: Objective, days: np.ndarray, last_day: float) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import minimize
@@ -14,6 +14,7 @@ from abm.meanfield.control import (
     AgeGroups,
     Phase,
     Policy,
+    Problem,
     optimize,
     policy_map,
     robustness,
@@ -91,8 +92,23 @@ def test_slow_supply_makes_fractional_the_better_single_dose(problem, share):
     assert solution.best_single_dose is solution.fractional
 
 
+NARROW_VALLEY = Problem(
+    r0=2.794,
+    infectious_days=10.8216,
+    susceptible=0.8892,
+    infectious=0.0002332,
+    fraction=0.33946,
+    efficacy_full=0.81912,
+    efficacy_fractional=0.32716,
+    stockpile=1.0,
+    administration_rate=0.001,
+    supply_rate=0.001,
+)
+
+
 @settings(max_examples=8)
 @given(problems(), st.floats(0.1, 0.9))
+@example(NARROW_VALLEY, 0.3252)
 def test_no_even_grid_of_switch_days_beats_the_two_group_search(problem, share):
     problem = replace(problem, supply_rate=problem.administration_rate)
     groups, rate = AgeGroups(first_share=share, contacts=CONTACTS), problem.administration_rate
