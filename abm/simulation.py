@@ -15,7 +15,6 @@ from abm.engine.tally import fill_daily, fill_totals
 from abm.rounds import Round
 from abm.transmission import Transmission
 from abm.vaccination.policy import Policy, PriorVaccination
-from abm.vaccination.protection import BLOCKED
 from abm.vaccination.schedule import Schedule
 from abm.vaccination.supply import Supply
 from networks.luck import key_for
@@ -108,7 +107,6 @@ class Engine:
         self._entry.fill(days + 1)
         self._entry[luck.cases] = 0
         self._entry[luck.immune] = 0
-        vaccinated = len(schedule.cohort) > 0
         world = World(
             records=self.network._records,
             contacts=self.network._contacts,
@@ -118,9 +116,7 @@ class Engine:
             cohort=schedule.cohort,
             cohorts=schedule.cohorts,
             levels=schedule.levels,
-            vaccinated=vaccinated,
-            thinned=vaccinated or varies,
-            all_or_nothing=bool(schedule.levels[:, BLOCKED].any()),
+            varies=varies,
             shared=count > 1,
         )
         strata = self._severity.shape[1]

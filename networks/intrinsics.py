@@ -1,4 +1,4 @@
-"""Three machine operations that kernels need and numba does not offer. LLVM makes them portable."""
+"""Machine operations that kernels need and numba does not offer. LLVM makes them portable."""
 
 from typing import Any
 
@@ -33,20 +33,40 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def store_run(typing: Any, array: Any, index: Any, first: Any) -> Any:
-    """Write first, first + 1, ... to RUN places of an integer array, in one instruction."""
+def store_run(typing: Any, array: Any, index: Any, first: Any, step: Any) -> Any:
+    """Write first, first + step, ... to RUN places of an integer array, in one instruction."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        value = context.cast(builder, arguments[2], first, array.dtype)
-        kind = ir.VectorType(value.type, RUN)
-        zero = ir.IntType(32)(0)
-        one_lane = builder.insert_element(kind(None), value, zero)
-        lanes = builder.shuffle_vector(one_lane, one_lane, ir.VectorType(zero.type, RUN)(None))
-        address = _address(context, builder, signature, arguments)
-        run = builder.add(lanes, kind([value.type(i) for i in range(RUN)]))
-        builder.store(run, builder.bitcast(address, kind.as_pointer()), align=1)
+        kind = ir.VectorType(context.get_value_type(array.dtype), RUN)
+        word = ir.IntType(32)
 
-    return types.void(array, index, first), generate
+        def in_every_lane(number: int) -> Any:
+            value = context.cast(builder, arguments[number], signature.args[number], array.dtype)
+            one = builder.insert_element(kind(None), value, word(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(word, RUN)(None))
+
+        steps = builder.mul(in_every_lane(3), kind([kind.element(i) for i in range(RUN)]))
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), kind.as_pointer()
+        )
+        builder.store(builder.add(in_every_lane(2), steps), address, align=1)
+
+    return types.void(array, index, first, step), generate
+
+
+@intrinsic
+def choose(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """One of two whole numbers, with no branch: for a condition that is too random to predict."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        options = (
+            context.cast(builder, arguments[i], signature.args[i], types.int64) for i in (1, 2)
+        )
+        chosen = builder.select(arguments[0], *options)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, if_true, if_false), generate
 
 
 @intrinsic

@@ -4,6 +4,7 @@ It is one numpy record with fixed-length columns. The compiler then knows that n
 overlap, and vectorises the loops over them.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -44,23 +45,24 @@ _INFECTIOUSNESS = (
 BATCH = np.dtype(
     [
         # What is known of each case beforehand.
-        *_columns("u4", CASES, "person"),
+        *_columns("u4", CASES, "person level stratum"),
         *_columns("f4", CASES, "symptom_risk admission_risk contagion"),
-        *_columns("i4", CASES, "housemates degree"),
-        *_columns("u8", CASES, "record"),
-        *_columns("u4", CASES, "level"),
+        *_columns("u8", CASES, "record next_record"),
+        ("neighbours", "u8", (2, CASES)),
+        ("degree", "f4", (2, CASES)),
         # Its luck.
         *_columns("f4", CASES, "u_exposed u_symptoms u_early u_late u_admission"),
         ("u_contacts", "f4", (2, CASES)),
         # Its course: the first day of A or P, the first day after that, the first day after Y.
         *_columns("i4", CASES, "onset turn end admitted"),
-        *_columns("f4", CASES, "early_share early_pace late_pace"),
+        *_columns("f4", CASES, "early_share"),
+        ("pace", "f4", (2, CASES)),
         ("expected_contacts", "f4", (2, CASES)),
         ("contacts", "i4", (2, CASES)),
+        ("moves", "u4", (3, CASES)),
         # Its infectious contacts.
-        *_columns("u8", CONTACTS + 2 * LANES + RUN, "ticket bits"),
-        *_columns("u8", CONTACTS + 2 * LANES, "slot"),
-        *_columns("u4", CONTACTS + 2 * LANES, "target open"),
+        *_columns("u8", CONTACTS + 2 * LANES + RUN, "ticket among bits"),
+        *_columns("u4", CONTACTS + 2 * LANES, "open target exposed picked"),
         ("next_case", "i8"),
         ("next_contact", "i8"),
         # The law: a key, the scale of each stay, and the highest rate of each layer.
@@ -70,15 +72,18 @@ BATCH = np.dtype(
     ],
     align=True,
 )
+_LAW_OFFSET = dict(BATCH.fields or {})[_STAYS[0]][1]
+
+
+@functools.lru_cache(maxsize=64)
+def _law(disease: Disease) -> bytes:
+    scales = [stay_scale(getattr(disease, name)) for name in _STAYS]
+    return np.array(scales + [getattr(disease, name) for name in _INFECTIOUSNESS], "f4").tobytes()
 
 
 def new_batch(disease: Disease) -> Any:
     """An array of one batch, aligned to a cache line, that follows this disease."""
     memory = np.zeros(BATCH.itemsize + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    batches = memory[start : start + BATCH.itemsize].view(BATCH)
-    for name in _STAYS:
-        batches[name] = stay_scale(getattr(disease, name))
-    for name in _INFECTIOUSNESS:
-        batches[name] = getattr(disease, name)
-    return batches
+    start, law = -memory.ctypes.data % 64, _law(disease)
+    memory.data[start + _LAW_OFFSET : start + _LAW_OFFSET + len(law)] = law
+    return np.frombuffer(memory, BATCH, 1, start)

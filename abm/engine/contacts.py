@@ -14,12 +14,12 @@ import numpy as np
 
 from abm.engine.batch import CONTACTS, HOUSEHOLD
 from abm.engine.course import CONTACTS as CONTACT_LUCK
-from abm.engine.course import large_count, padded
+from abm.engine.course import MAX_DEGREE, large_count, padded
 from abm.engine.sampling import POISSON_TERMS
 from networks.compiled import inlined, stage
 from networks.intrinsics import RUN, prefetch, store_run
 from networks.luck import HALF, below, draw, unit
-from networks.record import offset_of, place_of
+from networks.record import housemates_of, offset_of, place_of
 
 u64 = np.uint64
 _CASE_SHIFT = u64(24)
@@ -41,16 +41,19 @@ def _issue_tickets(batch: Any, count: int, layer: int) -> int:
     for i in range(batch.next_case, count):
         place = u64(i)
         ticket = (u64(batch.person[place]) << HALF) | (place << _CASE_SHIFT)
-        wanted: Any = np.int64(batch.contacts[layer, place])
+        neighbours = batch.neighbours[u64(layer), place]
+        wanted: Any = np.int64(batch.contacts[u64(layer), place])
         if wanted <= RUN and issued + RUN <= CONTACTS:
-            store_run(batch.ticket, issued, ticket)
+            store_run(batch.ticket, issued, ticket, 1)
+            store_run(batch.among, issued, neighbours, 0)
             issued += wanted
             continue
         if wanted == POISSON_TERMS:
             wanted = large_count(batch, layer, i)
         fits = min(wanted - done, CONTACTS - issued) if wanted > RUN else 0
         for k in range(0, fits, RUN):
-            store_run(batch.ticket, issued + k, ticket + u64((done + k) % 2**24))
+            store_run(batch.ticket, issued + k, ticket + u64((done + k) % 2**24), 1)
+            store_run(batch.among, issued + k, neighbours, 0)
         issued += fits
         if done + fits < wanted:
             batch.next_case, batch.next_contact = i, done + fits
@@ -60,39 +63,48 @@ def _issue_tickets(batch: Any, count: int, layer: int) -> int:
     return issued
 
 
+@inlined
+def _luck_of(key: Any, ticket: Any) -> Any:
+    return draw(key + (ticket & _NUMBER) * _SECOND_STEP, ticket >> HALF)
+
+
+@inlined
+def _aim(batch: Any, issued: int, layer: int, contacts: Any, entry: Any) -> None:
+    """Draw each contact's luck, and replace `among` by the neighbour whom it picks."""
+    key = draw(batch.key, CONTACT_LUCK + layer)
+    if layer == HOUSEHOLD:
+        for k in range(padded(issued)):
+            ticket, own = batch.ticket[k], batch.among[k]
+            batch.bits[k] = bits = _luck_of(key, ticket)
+            other = below(bits, housemates_of(own))
+            batch.among[k] = (ticket >> HALF) - place_of(own) + other + u64(other >= place_of(own))
+    else:
+        for k in range(padded(issued)):
+            batch.bits[k] = bits = _luck_of(key, batch.ticket[k])
+            batch.among[k] = offset_of(batch.among[k]) + below(bits, batch.among[k] & MAX_DEGREE)
+        for k in range(issued):
+            batch.among[k] = target = contacts[batch.among[k]]
+            prefetch(entry, target)
+
+
 @stage
 def draw_contacts(batch: Any, count: int, layer: int, contacts: Any, entry: Any, day: int) -> int:
     """Draw the next contacts of a layer. Call it until `batch.next_case` reaches `count`.
 
-    Those aimed at someone who is not yet exposed are listed in `batch.open`: this is their number.
+    It gives the number that are aimed at someone not yet exposed. For each of those, `open` is its
+    place among the tickets, `target` the person, and `exposed` the day after the contact.
     """
     issued = _issue_tickets(batch, count, layer)
-    key = draw(batch.key, CONTACT_LUCK + layer)
-    for k in range(padded(issued)):
-        ticket = batch.ticket[k]
-        batch.bits[k] = draw(key + (ticket & _NUMBER) * _SECOND_STEP, ticket >> HALF)
-    if layer == HOUSEHOLD:
-        for k in range(issued):
-            i = case_of(batch, k)
-            own, other = place_of(batch.record[i]), below(batch.bits[k], batch.housemates[i])
-            batch.target[k] = u64(batch.person[i]) - own + other + u64(other >= own)
-    else:
-        for k in range(issued):
-            i = case_of(batch, k)
-            target = contacts[offset_of(batch.record[i]) + below(batch.bits[k], batch.degree[i])]
-            batch.target[k] = target
-            prefetch(entry, target)
+    _aim(batch, issued, layer, contacts, entry)
     opened = u64(0)
     for k in range(issued):
         batch.open[opened] = k
-        opened += u64(entry[batch.target[k]] > day)
+        opened += u64(entry[batch.among[k]] > day)
+    for j in range(np.int64(opened)):
+        contact = batch.open[j]
+        i = case_of(batch, contact)
+        past_turn = unit(batch.bits[contact]) - batch.early_share[i]
+        pace = batch.pace[u64(past_turn >= 0), i]
+        batch.target[j] = batch.among[contact]
+        batch.exposed[j] = int(batch.turn[i] + past_turn * pace) + 1
     return np.int64(opened)  # type: ignore[return-value]
-
-
-@inlined
-def day_of(batch: Any, contact: Any) -> int:
-    """The day on which a contact is made."""
-    i = case_of(batch, contact)
-    past_turn = unit(batch.bits[contact]) - batch.early_share[i]
-    early, late = batch.early_pace[i], batch.late_pace[i]
-    return int(batch.turn[i] + past_turn * (early if past_turn < 0 else late))

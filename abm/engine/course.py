@@ -10,11 +10,13 @@ from abm.engine.sampling import POISSON_TERMS, f32, i32, poisson, small_poisson,
 from networks.compiled import inlined, stage
 from networks.intrinsics import prefetch
 from networks.luck import HALF, draw
-from networks.record import housemates_of, offset_of
+from networks.record import housemates_of, offset_of, stratum_of, with_offset
 
 # The purposes of a person's luck. The contacts of a layer use CONTACTS + layer.
 _ONSET, _STAYS, _COUNTS, _SEVERITY, _HOSPITAL, _LARGE_COUNT = range(6)
 CONTACTS, RESPONSE = 7, 9
+
+MAX_DEGREE = np.uint64(2**28 - 1)
 
 # Paces are shortened by a few units in the last place, so that rounding can never move a contact
 # to a day on which the case is not infectious.
@@ -23,7 +25,7 @@ _INSIDE = 1 - 2.0**-21
 
 @inlined
 def padded(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES
+    return (count + LANES - 1) & -LANES
 
 
 @stage
@@ -41,14 +43,25 @@ def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int) -> int:
 
 @stage
 def look_up(batch: Any, count: int, records: Any, contacts: Any) -> None:
-    """Fetch each case's record."""
+    """Fetch each case's record, and note its stratum and its neighbours in each layer.
+
+    Neighbours are the offset and number of the community contacts, or else the record itself.
+    """
     for i in range(count):
         person = np.uint64(batch.person[i])
-        own = records[person]
-        batch.record[i] = own
-        batch.housemates[i] = housemates_of(own)
-        batch.degree[i] = offset_of(records[person + np.uint64(1)]) - offset_of(own)
-        prefetch(contacts, offset_of(own))
+        batch.record[i], batch.next_record[i] = records[person], records[person + np.uint64(1)]
+    for i in range(count):
+        prefetch(contacts, offset_of(batch.record[i]))
+    for i in range(padded(count)):
+        own = batch.record[i]
+        degree = (offset_of(batch.next_record[i]) - offset_of(own)) & MAX_DEGREE
+        batch.neighbours[HOUSEHOLD, i] = own
+        batch.neighbours[COMMUNITY, i] = with_offset(degree, offset_of(own))
+    for i in range(padded(count)):
+        own = batch.record[i]
+        batch.stratum[i] = stratum_of(own)
+        batch.degree[HOUSEHOLD, i] = i32(housemates_of(own))
+        batch.degree[COMMUNITY, i] = i32(batch.neighbours[COMMUNITY, i] & MAX_DEGREE)
 
 
 @inlined
@@ -89,17 +102,17 @@ def _draw_stays(batch: Any, count: int, day: int) -> None:
         shed = shed_early + f32(late) * shed_y
         share = shed_early / shed
         batch.early_share[i] = share
-        batch.early_pace[i] = f32(early) * f32(_INSIDE) / share
-        batch.late_pace[i] = f32(late) * f32(_INSIDE) / (f32(1) - share)
+        batch.pace[0, i] = f32(early) * f32(_INSIDE) / share
+        batch.pace[1, i] = f32(late) * f32(_INSIDE) / (f32(1) - share)
         shed *= batch.contagion[i]
-        batch.expected_contacts[HOUSEHOLD, i] = shed * household_rate * f32(batch.housemates[i])
-        batch.expected_contacts[COMMUNITY, i] = shed * community_rate * f32(batch.degree[i])
+        batch.expected_contacts[HOUSEHOLD, i] = shed * household_rate * batch.degree[HOUSEHOLD, i]
+        batch.expected_contacts[COMMUNITY, i] = shed * community_rate * batch.degree[COMMUNITY, i]
 
 
 @stage
 def draw_courses(batch: Any, count: int, day: int) -> None:
     """Draw the stays of cases exposed from this day, and how many infectious contacts they make."""
-    lanes = min(padded(count), CASES)
+    lanes = padded(count)
     _draw_luck(batch, lanes)
     _draw_stays(batch, lanes, day)
     for i in range(lanes):

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engine import queue
-from abm.engine.contacts import case_of, day_of, draw_contacts
+from abm.engine.contacts import case_of, draw_contacts
 from abm.engine.course import draw_courses, look_up, take_cases
 from networks.compiled import kernel
 from networks.luck import draw, exactly_below
-from networks.record import stratum_of
 
 SEEDS = 10
 FIRST_CASES = 100
@@ -52,7 +51,7 @@ def follow_outbreaks(
             if entry[person] == NOT_REACHED:
                 entry[person], reached[touched] = 0, person
                 touched += 1
-                queue.file_under(tails, pool, 0, person, True)
+                queue.file_under(tails, pool, 0, person)
 
         cases = day = latest = 0
         decided = HORIZON  # The last day on which a first case's contact may yet be forestalled.
@@ -61,7 +60,7 @@ def follow_outbreaks(
                 count = take_cases(batch, tails, pool, entry, day)
                 look_up(batch, count, records, contacts)
                 for i in range(count):
-                    stratum = stratum_of(batch.record[i])
+                    stratum = batch.stratum[i]
                     batch.symptom_risk[i] = severity[0, stratum]
                     batch.admission_risk[i], batch.contagion[i] = severity[1, stratum], 1
                 draw_courses(batch, count, day)
@@ -69,8 +68,7 @@ def follow_outbreaks(
                     batch.next_case = 0
                     while batch.next_case < count:
                         for j in range(draw_contacts(batch, count, layer, contacts, entry, day)):
-                            contact = batch.open[j]
-                            target, exposed = batch.target[contact], day_of(batch, contact) + 1
+                            target, exposed = batch.target[j], int(batch.exposed[j])
                             if exposed > min(entry[target], decided):
                                 continue
                             if entry[target] == NOT_REACHED:
@@ -80,10 +78,10 @@ def follow_outbreaks(
                             if exposed < entry[target]:
                                 entry[target] = exposed
                                 hits[target, 0] = hits[target, 1] = 0
-                                queue.file_under(tails, pool, exposed, target, True)
+                                queue.file_under(tails, pool, exposed, target)
                                 latest = max(latest, exposed)
                             hits[target, 0] += 1
-                            if cases + np.int64(case_of(batch, contact)) < FIRST_CASES:
+                            if cases + np.int64(case_of(batch, batch.open[j])) < FIRST_CASES:
                                 hits[target, 1] += 1
                                 if not hits[target, 2]:
                                     hits[target, 2], watched[watching] = 1, target

@@ -39,8 +39,7 @@ def reset(tails: Any, pool: Any) -> None:
 
 
 @inlined
-def file_under(tails: Any, pool: Any, day: Any, person: Any, wanted: Any) -> None:
-    """File the person if `wanted`, with no branch on it: it is too random to predict."""
+def file_under(tails: Any, pool: Any, day: Any, person: Any) -> None:
     at = tails[np.uint64(day)]
     if at % PAGE == 0:
         page = pool[_FREE]
@@ -55,7 +54,7 @@ def file_under(tails: Any, pool: Any, day: Any, person: Any, wanted: Any) -> Non
         pool[page] = at
         at = u32(page + 1)
     pool[at] = person
-    tails[np.uint64(day)] = at + u32(wanted)
+    tails[np.uint64(day)] = at + 1
 
 
 @inlined

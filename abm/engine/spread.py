@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engine import queue
-from abm.engine.contacts import day_of, draw_contacts
-from abm.engine.course import RESPONSE, draw_courses, hospital_stay, look_up, take_cases
+from abm.engine.contacts import draw_contacts
+from abm.engine.course import RESPONSE, draw_courses, hospital_stay, look_up, padded, take_cases
 from abm.vaccination.protection import (
     ADMISSION,
     BLOCKED,
@@ -25,11 +25,13 @@ from abm.vaccination.protection import (
     level_on,
 )
 from networks.compiled import kernel, stage
-from networks.intrinsics import atomic_min
-from networks.luck import draw, scramble, unit
-from networks.record import stratum_of
+from networks.intrinsics import atomic_min, choose
+from networks.luck import HALF, draw, scramble, unit
 
-u64 = np.uint64
+u64, i32 = np.uint64, np.int32
+
+_STOPPED = 2**16 - 1
+"""The day of exposure of a contact that came to nothing: later than any `entry`."""
 
 # Rows of `moves`, which counts people by the first day that they spend in a new compartment.
 EXPOSED, ASYMPTOMATIC, PRESYMPTOMATIC, RECOVERED_A, SYMPTOMATIC = range(5)
@@ -52,10 +54,8 @@ class World(NamedTuple):
     cohort: NDArray[np.uint16]
     cohorts: NDArray[np.int32]
     levels: NDArray[np.float64]
-    vaccinated: bool
-    thinned: bool
-    """Whether anything can stop an infectious contact: a vaccine, or a day of lower rates."""
-    all_or_nothing: bool
+    varies: bool
+    """Whether `pace` is ever below 1."""
     shared: bool
     """Whether other threads write to `entry` too."""
 
@@ -74,89 +74,132 @@ class Lane(NamedTuple):
 
 
 @stage
-def _assess(batch: Any, count: int, day: int, world: World, lane: Lane) -> None:
-    """Note each case's risks, given its stratum and its protection on the day of infection."""
-    beyond = lane.moves.shape[1] - 1
+def _assess(batch: Any, count: int, severity: Any, cases: Any) -> None:
+    """Note each case's risks and count it, as if it had no protection."""
     for i in range(count):
-        stratum = stratum_of(batch.record[i])
-        symptoms, admission, contagion = world.severity[0, stratum], world.severity[1, stratum], 1.0
-        level = u64(0)
-        if world.vaccinated:
-            cohort = world.cohort[batch.person[i]]
-            level = level_on(world.cohorts, cohort, day - 1)
-            symptoms *= world.levels[level, SYMPTOMS]
-            admission *= world.levels[level, ADMISSION]
-            contagion = world.levels[level, TRANSMISSION]
-            first, second = world.cohorts[cohort, FIRST_GIVEN], world.cohorts[cohort, SECOND_GIVEN]
-            lane.moves[INFECTED_V1, u64(min(max(first + 1, day), beyond))] += 1
-            lane.moves[INFECTED_V2, u64(min(max(second + 1, day), beyond))] += 1
-        batch.symptom_risk[i], batch.admission_risk[i] = symptoms, admission
-        batch.contagion[i], batch.level[i] = contagion, level
+        stratum = batch.stratum[i]
+        batch.symptom_risk[i], batch.admission_risk[i] = severity[0, stratum], severity[1, stratum]
+        cases[0, stratum] += 1
+    for i in range(padded(count)):
+        batch.contagion[i], batch.level[i] = 1, 0
+
+
+@stage
+def _assess_vaccinated(batch: Any, count: int, day: int, world: World, lane: Lane) -> None:
+    """Correct that for the cases in a cohort, by their protection on the day of infection."""
+    picked, beyond = u64(0), lane.moves.shape[1] - 1
+    for i in range(count):
+        batch.picked[picked] = i
+        picked += u64(world.cohort[batch.person[i]] != 0)
+    for j in range(np.int64(picked)):
+        i = batch.picked[j]
+        cohort, stratum = world.cohort[batch.person[i]], batch.stratum[i]
+        first, second = world.cohorts[cohort, FIRST_GIVEN], world.cohorts[cohort, SECOND_GIVEN]
+        lane.moves[INFECTED_V1, u64(min(max(first + 1, day), beyond))] += 1
+        lane.moves[INFECTED_V2, u64(min(max(second + 1, day), beyond))] += 1
+        level = level_on(world.cohorts, cohort, day - 1)
+        batch.symptom_risk[i] = world.severity[0, stratum] * world.levels[level, SYMPTOMS]
+        batch.admission_risk[i] = world.severity[1, stratum] * world.levels[level, ADMISSION]
+        batch.contagion[i], batch.level[i] = world.levels[level, TRANSMISSION], level
+        lane.cases[0, stratum] -= 1
         lane.cases[level, stratum] += 1
 
 
 @stage
 def _count_moves(batch: Any, count: int, day: int, world: World, lane: Lane) -> None:
     moves = lane.moves
-    beyond = moves.shape[1] - 1
+    width, beyond = i32(moves.shape[1]), i32(moves.shape[1] - 1)
     moves[EXPOSED, day] += count
+    for i in range(padded(count)):
+        symptoms = i32(batch.end[i] > batch.turn[i])
+        last_move = NO_MOVE + symptoms + batch.admitted[i]
+        batch.moves[0, i] = (ASYMPTOMATIC + symptoms) * width + min(batch.onset[i], beyond)
+        batch.moves[1, i] = (RECOVERED_A + symptoms) * width + min(batch.turn[i], beyond)
+        batch.moves[2, i] = last_move * width + min(batch.end[i], beyond)
+    cells, admitted = moves.flat, u64(0)
     for i in range(count):
-        symptoms = u64(batch.end[i] > batch.turn[i])
-        end = u64(min(batch.end[i], beyond))
-        moves[u64(ASYMPTOMATIC) + symptoms, u64(min(batch.onset[i], beyond))] += 1
-        moves[u64(RECOVERED_A) + symptoms, u64(min(batch.turn[i], beyond))] += 1
-        moves[u64(NO_MOVE) + symptoms + u64(batch.admitted[i]), end] += 1
-        if batch.admitted[i]:
-            stratum = stratum_of(batch.record[i])
-            risk = world.severity[2, stratum] * world.levels[batch.level[i], DEATH]
-            leaves, dies = hospital_stay(batch, i, risk)
-            moves[DISCHARGED + dies, min(leaves, beyond)] += 1
-            lane.severe[0, stratum] += 1
-            lane.severe[1, stratum] += dies
+        for move in range(3):
+            cells[batch.moves[move, i]] += 1
+        batch.picked[admitted] = i
+        admitted += u64(batch.admitted[i])
+    for j in range(np.int64(admitted)):
+        i = batch.picked[j]
+        risk = world.severity[2, batch.stratum[i]] * world.levels[batch.level[i], DEATH]
+        leaves, dies = hospital_stay(batch, i, risk)
+        moves[DISCHARGED + dies, min(leaves, moves.shape[1] - 1)] += 1
+        lane.severe[0, batch.stratum[i]] += 1
+        lane.severe[1, batch.stratum[i]] += dies
 
 
 @stage
-def _file_contacts(batch: Any, opened: int, layer: int, world: World, lane: Lane) -> None:
-    """File the targets of the contacts that get through and come earlier than any so far."""
-    last_day = world.pace.shape[1] - 1
-    response = draw(batch.key, RESPONSE)
+def _thin_by_day(batch: Any, opened: int, pace: Any, layer: int) -> None:
+    """Stop the contacts that a day's lower rate would not have made."""
+    last_day = pace.shape[1] - 1
     for j in range(opened):
-        contact = batch.open[j]
-        target, day = batch.target[contact], day_of(batch, contact)
-        wanted = day + 1 < world.entry[target]
-        day = min(day, last_day)
-        if world.thinned:
-            chance = world.pace[layer, u64(day)]
-            if world.vaccinated:
-                level = level_on(world.cohorts, world.cohort[target], day)
-                chance *= world.levels[level, INFECTION]
-                if world.all_or_nothing:
-                    wanted &= unit(draw(response, target)) >= world.levels[level, BLOCKED]
-            wanted &= unit(scramble(batch.bits[contact])) < chance
-        if world.shared:
-            wanted = wanted and day + 1 < atomic_min(world.entry, target, day + 1)
+        u = unit(scramble(batch.bits[batch.open[j]]) << HALF)
+        made = u < pace[layer, u64(min(batch.exposed[j] - 1, last_day))]
+        batch.exposed[j] = choose(made, batch.exposed[j], _STOPPED)
+
+
+@stage
+def _thin_by_protection(batch: Any, opened: int, cohort: Any, cohorts: Any, levels: Any) -> None:
+    """Stop the contacts that the target's protection on that day turns away."""
+    picked = u64(0)
+    for j in range(opened):
+        batch.picked[picked] = j
+        picked += u64(cohorts[cohort[batch.target[j]], FIRST_GIVEN] < batch.exposed[j])
+    response = draw(batch.key, RESPONSE)
+    for k in range(np.int64(picked)):
+        j = batch.picked[k]
+        target = batch.target[j]
+        level = level_on(cohorts, cohort[target], batch.exposed[j] - 1)
+        caught = unit(scramble(batch.bits[batch.open[j]])) < levels[level, INFECTION]
+        caught &= unit(draw(response, target)) >= levels[level, BLOCKED]
+        batch.exposed[j] = choose(caught, batch.exposed[j], _STOPPED)
+
+
+@stage
+def _file(batch: Any, opened: int, entry: Any, tails: Any, pool: Any, shared: bool) -> None:
+    """File each target under its day of exposure, if no earlier one is known."""
+    earlier = u64(0)
+    for j in range(opened):
+        target, exposed = batch.target[j], batch.exposed[j]
+        known = entry[target]
+        if shared:
+            known = atomic_min(entry, target, exposed) if exposed < known else known
         else:
-            known = world.entry[target]
-            world.entry[target] = known - (known - (day + 1)) * wanted
-        queue.file_under(lane.tails, lane.pool, day + 1, target, wanted)
+            entry[target] = choose(exposed < known, exposed, known)
+        batch.picked[earlier] = j
+        earlier += u64(exposed < known)
+    for k in range(np.int64(earlier)):
+        j = batch.picked[k]
+        queue.file_under(tails, pool, batch.exposed[j], batch.target[j])
 
 
 @kernel(_nrt=False)
 def spread(world: World, lane: Lane, first_day: int, last_day: int) -> None:
     """Handle this lane's people who are first exposed on these days, both included."""
-    batch = lane.batches[0]
+    batch, entry, vaccinated = lane.batches[0], world.entry, len(world.cohort) > 0
     for day in range(first_day, last_day + 1):
         while lane.tails[day]:
-            count = take_cases(batch, lane.tails, lane.pool, world.entry, day)
+            count = take_cases(batch, lane.tails, lane.pool, entry, day)
             look_up(batch, count, world.records, world.contacts)
-            _assess(batch, count, day, world, lane)
+            _assess(batch, count, world.severity, lane.cases)
+            if vaccinated:
+                _assess_vaccinated(batch, count, day, world, lane)
             draw_courses(batch, count, day)
             _count_moves(batch, count, day, world, lane)
             for layer in range(2):
                 batch.next_case = 0
                 while batch.next_case < count:
-                    opened = draw_contacts(batch, count, layer, world.contacts, world.entry, day)
-                    _file_contacts(batch, opened, layer, world, lane)
+                    opened = draw_contacts(batch, count, layer, world.contacts, entry, day)
+                    if world.varies:
+                        _thin_by_day(batch, opened, world.pace, layer)
+                    if vaccinated:
+                        _thin_by_protection(
+                            batch, opened, world.cohort, world.cohorts, world.levels
+                        )
+                    _file(batch, opened, entry, lane.tails, lane.pool, world.shared)
 
 
 @kernel(_nrt=False)
@@ -169,4 +212,4 @@ def begin(
     batch.rate[0], batch.rate[1] = household, community
     queue.reset(lane.tails, lane.pool)
     for person in cases:
-        queue.file_under(lane.tails, lane.pool, 0, person, True)
+        queue.file_under(lane.tails, lane.pool, 0, person)

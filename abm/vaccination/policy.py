@@ -1,5 +1,6 @@
 """A dosing policy, and vaccination from before day 0."""
 
+import functools
 from dataclasses import dataclass
 
 from abm.vaccination.inventory import ROLLOUTS, Rollout
@@ -40,7 +41,7 @@ class Policy:
         if len(self.doses) > MAX_DOSE_SIZES:
             raise ValueError(f"a policy may use {MAX_DOSE_SIZES} sizes of dose at most")
 
-    @property
+    @functools.cached_property
     def doses(self) -> tuple[Dose, ...]:
         """The different doses that it uses, with `dose` first."""
         others = [self.early_dose, *(dose for _, dose in self.dose_by_age)]

@@ -1,5 +1,6 @@
 """The order in which people are offered a first dose."""
 
+import functools
 from dataclasses import dataclass
 from typing import Literal
 
@@ -75,13 +76,17 @@ def line_up(
     Within a tier people keep their order in `shuffled`, so that policies with different tiers still
     share their luck. The `excused` are left out.
     """
-    groups = len(network.age_groups)
-    uptake = np.repeat(by_age(priority.uptake, groups, "uptake"), 2)
     tiers = len(priority.tiers)
-    tier = _tiers(network._records, priority.tier_by_stratum(groups), uptake, tiers, key)
+    tier = _tiers(network._records, *_by_stratum(priority, len(network.age_groups)), tiers, key)
     tier[excused] = tiers
     order, starts = _sort_by_tier(shuffled, tier, tiers)
     return order[: starts[tiers]], starts[: tiers + 1]
+
+
+@functools.lru_cache(maxsize=64)
+def _by_stratum(priority: Priority, groups: int) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
+    uptake = np.repeat(by_age(priority.uptake, groups, "uptake"), 2)
+    return priority.tier_by_stratum(groups), uptake
 
 
 @kernel

@@ -5,7 +5,7 @@ People who got the same doses on the same days form a *cohort*. On any day a coh
 Cohort 0 is the unvaccinated, and level 0 is no protection.
 """
 
-from collections.abc import Sequence
+import functools
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from networks.compiled import inlined
+from networks.intrinsics import choose
 
 Action = Literal["leaky", "all_or_nothing"]
 Efficacy = tuple[float, float]
@@ -75,7 +76,10 @@ def _left(waning: Waning, span: int) -> NDArray[np.float64]:
     return np.interp(np.arange(span), [day for day, _ in knots], [left for _, left in knots])
 
 
-def tabulate(doses: Sequence[Dose], longest: int) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+@functools.lru_cache(maxsize=64)
+def tabulate(
+    doses: tuple[Dose, ...], longest: int
+) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
     """The levels of these doses up to `longest` days after them, and a cohort row for each dose."""
     levels = [np.array([[1.0, 0.0, 1.0, 1.0, 1.0, 1.0]])]
     rows = np.empty((len(doses), COHORT_COLUMNS), np.int32)
@@ -103,8 +107,7 @@ def level_on(cohorts: Any, cohort: Any, day: int) -> Any:
     delay, span = cohorts[cohort, DELAY], cohorts[cohort, SPAN]
     since_first = day - cohorts[cohort, FIRST_GIVEN]
     since_second = day - cohorts[cohort, SECOND_GIVEN]
-    # Arithmetic in place of branches, which would be mispredicted half the time.
     second = since_second >= delay
-    since = since_first + (since_second - since_first) * second
-    level = cohorts[cohort, FIRST_LEVEL] + span * second + min(since, span - 1)
-    return np.uint64(level * (since_first >= delay))
+    since = min(choose(second, since_second, since_first), span - 1)
+    level = cohorts[cohort, FIRST_LEVEL] + choose(second, span, 0) + since
+    return np.uint64(choose(since_first >= delay, level, 0))

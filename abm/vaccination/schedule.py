@@ -63,7 +63,7 @@ def make_schedule(
     levels, rows = tabulate(doses, days + (prior.days_ago + prior.interval if prior else 0))
     cohort = np.zeros(network.people if doses else 0, np.uint16)
     cohorts = np.zeros((2 + 3 * days * len(doses), COHORT_COLUMNS), np.int32)
-    cohorts[: _PRIOR + 1, [FIRST_GIVEN, SECOND_GIVEN]] = NEVER
+    cohorts[: _PRIOR + 1, FIRST_GIVEN : SECOND_GIVEN + 1] = NEVER
     if prior:
         cohort[already_vaccinated] = _PRIOR
         cohorts[_PRIOR] = rows[-1]
