@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded",
@@ -13,6 +14,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# Hypothesis also draws on the literals of whichever of our modules are imported, so its examples
+# would change with the order of the tests.
+providers._get_local_constants = lambda: providers.Constants()
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,7 @@ def write_report(
 ) -> Path:
     """Write report.html and figures/. `extra_sections` come before the assumptions."""
     with _collector_paused():
-        sections = [*_sections(analysis, about), *extra_sections]
+        sections = [*decision_sections(analysis, about), *extra_sections]
         if about.assumptions:
             sections.append(assumptions_section(about))
         return write_page(folder, Page(about.title, findings(analysis), sections))
@@ -44,7 +44,8 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _sections(decision: Decision, about: About) -> list[Section]:
+def decision_sections(decision: Decision, about: About) -> list[Section]:
+    """The standard sections, from the best strategy to the outcomes by age."""
     sections = [
         _answer(decision),
         intervals_section(decision, about),

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from runs.report import Page, Plot, Section, Table, write_page
 from runs.report.about import assumptions_section
-from runs.report.sections import _sections as decision_sections
+from runs.report.sections import decision_sections
 from runs.sensitivity import figures
 from runs.sensitivity.findings import sample_size_advice
 from runs.study_report import about_study

@@ -18,6 +18,7 @@ from runs.study.values import (
     MAX_SCENARIOS,
     MAX_STRATEGIES,
     Factor,
+    Money,
     MoneyByAge,
     Multiplier,
     Name,
@@ -49,7 +50,7 @@ AdultAge: Any = whole_number(0, OLDEST)
 AgeGroups: Any = one_or_more(str, OLDEST + 1)
 ReValues: Any = one_or_more(Positive, MAX_SCENARIOS)
 Rates: Any = one_or_more(Rate, MAX_SCENARIOS)
-WtpValues: Any = one_or_more(NonNegative, 1000)
+WtpValues: Any = one_or_more(Money, 1000)
 
 
 class ContactSetting(TableFile):
@@ -134,8 +135,8 @@ class TransmissionKeys(Settings):
 
 
 class EconomicsKeys(Settings):
-    dose_price: NonNegative = 6.0
-    delivery_cost: NonNegative = 0.0
+    dose_price: Money = 6.0
+    delivery_cost: Money = 0.0
     hospital_cost: MoneyByAge = 604.0
     wtp: MoneyByAge = 10_517.0
     discount_rate: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0.03

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from economics import years_lost_per_death
 from runs import tables
 from runs.analysis import Valuation
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
+from runs.study.values import MAX_MONEY
 
 
 def is_valuation_key(key: str) -> bool:
@@ -37,12 +39,16 @@ def resolve_valuation(
             lower_bounds=[group.low for group in sources.groups],
             discount_rate=keys.discount_rate,
         )
+
+    def money(key: str) -> NDArray[np.float64]:
+        return np.array(sources.by_age(f"economics.{key}", getattr(keys, key), maximum=MAX_MONEY))
+
     prices = [1.0 if each.relative_price is None else each.relative_price for each in strategies]
     return Valuation(
         dose_price=keys.dose_price,
         delivery_cost=keys.delivery_cost,
-        hospital_cost=np.array(sources.by_age("economics.hospital_cost", keys.hospital_cost)),
-        wtp=np.array(sources.by_age("economics.wtp", keys.wtp)),
+        hospital_cost=money("hospital_cost"),
+        wtp=money("wtp"),
         years_lost=years,
         scale=scale,
         sampled=sources.study.outcomes == "sampled",

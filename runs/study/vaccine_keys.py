@@ -154,7 +154,7 @@ class PolicyKeys(Settings):
     switch_day: Day | None = None
     full_from_age: Age | None = None
     fraction_by_age: dict[str, Fraction] | None = None
-    relative_price: NonNegative | None = None
+    relative_price: Factor | None = None
 
 
 class StrategyKeys(PolicyKeys):

@@ -16,11 +16,12 @@ from pydantic import (
 )
 
 from abm.simulation import MAX_DAYS
-from runs.settings import NonNegative, Number, Settings, Share, TableFile
+from runs.settings import Number, Settings, Share, TableFile
 
 MAX_ROUNDS = 100_000
 MAX_STRATEGIES = 1_000
 MAX_SCENARIOS = 200
+MAX_MONEY = 10**15
 
 
 def _whole(value: Any) -> Any:
@@ -97,7 +98,8 @@ Waning = Annotated[tuple[tuple[Day, Share], ...], AfterValidator(_rising_days)]
 Multiplier = Annotated[tuple[tuple[Day, Factor], ...], AfterValidator(_rising_days)]
 Date = Annotated[datetime.date, Field(strict=True)]
 ShareByAge: Any = by_age(Share)
-MoneyByAge: Any = by_age(NonNegative)
+Money = Annotated[float, Field(strict=True, ge=0, le=MAX_MONEY)]
+MoneyByAge: Any = by_age(Money)
 
 
 class Steps(Settings):

@@ -61,12 +61,14 @@ def test_an_occupied_folder_is_refused_before_the_work(papers_asked_for):
 
 def test_old_results_go_only_once_new_ones_exist(tmp_path, papers_asked_for):
     invoke("reproduce", "wu", "--out", "out")
-    old = (tmp_path / "out/comparison.csv").rename(tmp_path / "out/old.csv")
+    old, mine = tmp_path / "out/comparison.csv", tmp_path / "out/mine.txt"
+    mine.touch()
     with pytest.raises(InputError, match="days"):
         invoke("model", "rollout", "--set", "days=0", "--out", "out", "--overwrite")
     assert old.is_file()
-    invoke("reproduce", "wu", "--out", "out", "--overwrite")
-    assert [file.name for file in old.parent.glob("*.csv")] == ["comparison.csv"]
+    invoke("model", "efficacy", "--out", "out", "--overwrite")
+    assert not old.exists()
+    assert mine.exists()
 
 
 def test_results_never_replace_the_input_file(tmp_path, papers_asked_for):

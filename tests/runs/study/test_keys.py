@@ -49,6 +49,7 @@ def test_an_empty_file_is_the_india_study(tmp_path):
             r"strategy\.half\.efficacy_infection\.2: 1\.3",
         ),
         ({"economics.wtp": float("nan")}, r"economics\.wtp: nan .* finite"),
+        ({"economics.dose_price": 1e300}, "dose_price: 1e.300 is not allowed"),
         ({"transmission.re": [1.2, float("inf")]}, r"transmission\.re\.2: inf"),
         ({"strategy.half.fraction": 0}, r"strategy\.half\.fraction: 0 is not allowed"),
         ({"strategy.half.name": "full"}, "the name 'full' is used twice"),
