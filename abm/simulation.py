@@ -69,8 +69,9 @@ class Engine:
         self._severity = severity_table(disease, len(network.age_groups))
         self._entry = np.empty(network.people, np.uint16)
         self._batches = [new_batch(disease) for _ in range(threads.number)]
-        self._tails = [np.empty(days + 1, np.uint32) for _ in range(threads.number)]
-        self._pools = [queue.new_pool(network.people, days) for _ in range(threads.number)]
+        drawers = (days + 1) * queue.blocks_of(network.people)
+        self._tails = [np.empty(drawers, np.uint32) for _ in range(threads.number)]
+        self._pools = [queue.new_pool(network.people, drawers) for _ in range(threads.number)]
 
     def run(self, luck: Round, schedule: Schedule, transmission: Transmission) -> Run:
         """One epidemic."""

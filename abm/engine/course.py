@@ -29,11 +29,11 @@ def padded(count: int) -> int:
 
 
 @stage
-def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int) -> int:
-    """Fill the batch with people who are exposed from this day, and say how many there are."""
+def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int, drawer: int) -> int:
+    """Fill the batch with those in a drawer who are exposed from this day, and say how many."""
     count = np.uint64(0)
-    while tails[day] and count + queue.PAGE <= CASES:
-        first, end = queue.take_page(tails, pool, day)
+    while tails[drawer] and count + queue.PAGE <= CASES:
+        first, end = queue.take_page(tails, pool, drawer)
         for at in range(first, end):
             person = pool[at]
             batch.person[count] = person

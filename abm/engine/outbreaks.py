@@ -57,7 +57,7 @@ def follow_outbreaks(
         decided = HORIZON  # The last day on which a first case's contact may yet be forestalled.
         while day <= latest and day + 2 <= decided:
             while tails[day]:
-                count = take_cases(batch, tails, pool, entry, day)
+                count = take_cases(batch, tails, pool, entry, day, day)
                 look_up(batch, count, records, contacts)
                 for i in range(count):
                     stratum = batch.stratum[i]

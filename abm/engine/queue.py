@@ -1,7 +1,10 @@
-"""The people filed under each day, in pages from one pool that is reused as the days pass.
+"""People filed in drawers, on pages from one pool that is reused as the days pass.
 
-`tails[day]` is the place in `pool` for that day's next person, or 0 if there is none. The first
-slot of a page holds the tail that came before it. Page 0 is no day's: it keeps the pool's accounts.
+A day has one drawer for each *block* of people. Handling a large network's cases block by block
+keeps their records close together in memory, which makes them far quicker to fetch.
+
+`tails[drawer]` is the place in `pool` for the drawer's next person, or 0 if it is empty. The first
+slot of a page holds the tail that came before it. Page 0 is no drawer's: it keeps the accounts.
 """
 
 from typing import Any
@@ -12,13 +15,18 @@ from numpy.typing import NDArray
 from networks.compiled import inlined
 
 PAGE = 64
+BLOCK_BITS = 17
 _FREE, _UNTOUCHED, _OVERFLOWED = range(3)
 u32 = np.uint32
 
 
-def new_pool(people: int, days: int) -> NDArray[np.uint32]:
+def blocks_of(people: int) -> int:
+    return ((people - 1) >> BLOCK_BITS) + 1
+
+
+def new_pool(people: int, drawers: int) -> NDArray[np.uint32]:
     """A pool that is nearly always large enough. Only the pages in use take up memory."""
-    return np.empty(min(2 * people + PAGE * (days + 4), 2**32 - PAGE), np.uint32)
+    return np.empty(min(2 * people + PAGE * (drawers + 4), 2**32 - PAGE), np.uint32)
 
 
 def larger(pool: NDArray[np.uint32]) -> NDArray[np.uint32]:
@@ -33,14 +41,14 @@ def overflowed(pool: NDArray[np.uint32]) -> bool:
 
 @inlined
 def reset(tails: Any, pool: Any) -> None:
-    for day in range(len(tails)):
-        tails[day] = 0
+    for drawer in range(len(tails)):
+        tails[drawer] = 0
     pool[_FREE], pool[_UNTOUCHED], pool[_OVERFLOWED] = 0, PAGE, 0
 
 
 @inlined
-def file_under(tails: Any, pool: Any, day: Any, person: Any) -> None:
-    at = tails[np.uint64(day)]
+def file_under(tails: Any, pool: Any, drawer: Any, person: Any) -> None:
+    at = tails[np.uint64(drawer)]
     if at % PAGE == 0:
         page = pool[_FREE]
         if page:
@@ -54,15 +62,15 @@ def file_under(tails: Any, pool: Any, day: Any, person: Any) -> None:
         pool[page] = at
         at = u32(page + 1)
     pool[at] = person
-    tails[np.uint64(day)] = at + 1
+    tails[np.uint64(drawer)] = at + 1
 
 
 @inlined
-def take_page(tails: Any, pool: Any, day: Any) -> tuple[Any, Any]:
-    """Release a day's last page. Its people stand between the two places until the next filing."""
-    end = tails[np.uint64(day)]
+def take_page(tails: Any, pool: Any, drawer: Any) -> tuple[Any, Any]:
+    """Release a drawer's last page. Its people stand between the two places until the next filing."""
+    end = tails[np.uint64(drawer)]
     page = u32((end - 1) // PAGE * PAGE)
-    tails[np.uint64(day)] = pool[page]
+    tails[np.uint64(drawer)] = pool[page]
     pool[page] = pool[_FREE]
     pool[_FREE] = page
     return np.uint64(page + 1), np.uint64(end)

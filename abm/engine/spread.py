@@ -159,7 +159,7 @@ def _thin_by_protection(batch: Any, opened: int, cohort: Any, cohorts: Any, leve
 
 
 @stage
-def _file(batch: Any, opened: int, entry: Any, tails: Any, pool: Any, shared: bool) -> None:
+def _file(batch: Any, opened: int, entry: Any, tails: Any, pool: Any, blocks: int, shared: bool) -> None:
     """File each target under its day of exposure, if no earlier one is known."""
     earlier = u64(0)
     for j in range(opened):
@@ -173,16 +173,19 @@ def _file(batch: Any, opened: int, entry: Any, tails: Any, pool: Any, shared: bo
         earlier += u64(exposed < known)
     for k in range(np.int64(earlier)):
         j = batch.picked[k]
-        queue.file_under(tails, pool, batch.exposed[j], batch.target[j])
+        drawer = batch.exposed[j] * blocks + (batch.target[j] >> queue.BLOCK_BITS)
+        queue.file_under(tails, pool, drawer, batch.target[j])
 
 
 @kernel(_nrt=False)
 def spread(world: World, lane: Lane, first_day: int, last_day: int) -> None:
     """Handle this lane's people who are first exposed on these days, both included."""
     batch, entry, vaccinated = lane.batches[0], world.entry, len(world.cohort) > 0
-    for day in range(first_day, last_day + 1):
-        while lane.tails[day]:
-            count = take_cases(batch, lane.tails, lane.pool, entry, day)
+    blocks = len(lane.tails) // (world.pace.shape[1] + 1)
+    for drawer in range(first_day * blocks, (last_day + 1) * blocks):
+        day = drawer // blocks
+        while lane.tails[drawer]:
+            count = take_cases(batch, lane.tails, lane.pool, entry, day, drawer)
             look_up(batch, count, world.records, world.contacts)
             _assess(batch, count, world.severity, lane.cases)
             if vaccinated:
@@ -199,7 +202,7 @@ def spread(world: World, lane: Lane, first_day: int, last_day: int) -> None:
                         _thin_by_protection(
                             batch, opened, world.cohort, world.cohorts, world.levels
                         )
-                    _file(batch, opened, entry, lane.tails, lane.pool, world.shared)
+                    _file(batch, opened, entry, lane.tails, lane.pool, blocks, world.shared)
 
 
 @kernel(_nrt=False)
@@ -212,4 +215,4 @@ def begin(
     batch.rate[0], batch.rate[1] = household, community
     queue.reset(lane.tails, lane.pool)
     for person in cases:
-        queue.file_under(lane.tails, lane.pool, 0, person)
+        queue.file_under(lane.tails, lane.pool, person >> queue.BLOCK_BITS, person)

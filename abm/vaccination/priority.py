@@ -14,6 +14,7 @@ from networks.network import Network
 from networks.record import stratum_of
 
 MAX_TIERS = 254
+_BLOCK = 1024
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,11 @@ def line_up(
     share their luck. The `excused` are left out.
     """
     tiers = len(priority.tiers)
-    tier = _tiers(network._records, *_by_stratum(priority, len(network.age_groups)), tiers, key)
+    # Made here because numpy, unlike numba, asks for the huge pages that large networks need.
+    tier, order = np.empty(network.people, np.uint8), np.empty(network.people, np.uint32)
+    _fill_tiers(tier, network._records, *_by_stratum(priority, len(network.age_groups)), tiers, key)
     tier[excused] = tiers
-    order, starts = _sort_by_tier(shuffled, tier, tiers)
+    starts = _sort_by_tier(order, shuffled, tier, tiers)
     return order[: starts[tiers]], starts[: tiers + 1]
 
 
@@ -90,14 +93,14 @@ def _by_stratum(priority: Priority, groups: int) -> tuple[NDArray[np.uint8], NDA
 
 
 @kernel
-def _tiers(
+def _fill_tiers(
+    tier: NDArray[np.uint8],
     records: NDArray[np.uint64],
     tier_by_stratum: NDArray[np.uint8],
     uptake: NDArray[np.float64],
     nobody: int,
     key: np.uint64,
-) -> NDArray[np.uint8]:
-    tier = np.empty(len(records) - 1, np.uint8)
+) -> None:
     for person in range(len(tier)):
         tier[person] = tier_by_stratum[stratum_of(records[person])]
     refusals = False
@@ -107,13 +110,12 @@ def _tiers(
         for person in range(len(tier)):
             if unit(draw(key, person)) >= uptake[stratum_of(records[person])]:
                 tier[person] = nobody
-    return tier
 
 
 @kernel
 def _sort_by_tier(
-    shuffled: NDArray[np.uint32], tier: NDArray[np.uint8], tiers: int
-) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    order: NDArray[np.uint32], shuffled: NDArray[np.uint32], tier: NDArray[np.uint8], tiers: int
+) -> NDArray[np.int64]:
     starts, cursors = np.empty(tiers + 2, np.int64), np.empty(tiers + 1, np.uint64)
     starts[0] = 0
     for number in range(tiers + 1):
@@ -121,12 +123,17 @@ def _sort_by_tier(
         for person in range(len(tier)):
             members += tier[person] == np.uint8(number)
         cursors[number], starts[number + 1] = starts[number], starts[number] + members
-    order = np.empty(len(shuffled), np.uint32)
-    for person in shuffled:
-        at = cursors[tier[person]]
-        order[at] = person
-        cursors[tier[person]] = at + np.uint64(1)
-    return order, starts
+    # Fetched a block at a time, apart from the cursors, so that the fetches overlap.
+    fetched = np.empty(_BLOCK, np.uint8)
+    for start in range(0, len(shuffled), _BLOCK):
+        block = shuffled[start : start + _BLOCK]
+        for i in range(len(block)):
+            fetched[i] = tier[block[i]]
+        for i in range(len(block)):
+            at = cursors[fetched[i]]
+            order[at] = block[i]
+            cursors[fetched[i]] = at + np.uint64(1)
+    return starts
 
 
 def interleave(
