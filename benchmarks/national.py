@@ -5,13 +5,12 @@
 The exit status is 1 if a target is missed.
 """
 
-import statistics
 import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
-from timing import india, process, repeated, verdict
+from timing import india, process, repeated, take_turns, verdict, whole_run
 
 from abm import Transmission, simulate
 from runs import load_results, load_study, run_study
@@ -20,16 +19,21 @@ from runs.study.load import as_contents
 OUTCOMES = ["infections_averted", "deaths_averted", "yll_averted", "incremental_cost", "nmb"]
 
 
-def single_run(rate: float) -> float:
-    """Seconds per person of a whole run on 47,568 people: the mean of the two strategies."""
+def single_runs(rate: float) -> dict[str, float]:
+    """Seconds per person on 47,568 people: the benchmark's run, one at this rate, and the build."""
     plan = india()
     network, rates = plan.population.network(), Transmission(community_rate=rate)
 
-    def both(number: int) -> None:
-        for name in ("none", "quarter"):
-            simulate(network, rates, policy=plan.strategies[name], supply=plan.supply, round=number)
+    def at_this_rate(number: int) -> None:
+        policy = plan.strategies[("none", "quarter")[number % 2]]
+        simulate(network, rates, policy=policy, supply=plan.supply, round=number)
 
-    return statistics.median(repeated(both, 100)() for _ in range(5)) / 2 / network.people
+    contenders = {
+        "benchmark": repeated(lambda n: whole_run(plan, network, "full", n), 200),
+        "same rate": repeated(at_this_rate, 200),
+        "build": repeated(lambda _: plan.population.build(), 50),
+    }
+    return {name: time / network.people for name, time in take_turns(contenders, 5).items()}
 
 
 def main() -> int:
@@ -48,9 +52,9 @@ def main() -> int:
         ]
         preview = process(*command, "--set", "regions.preview=0.1")
         rate = load_results(folder).calibration["community_rate"].item()
-        before = single_run(rate)
+        before = single_runs(rate)
         whole = process(*command)
-        single = (before + single_run(rate)) / 2
+        single = {name: (before[name] + after) / 2 for name, after in single_runs(rate).items()}
         national = load_results(folder)
 
     keys = as_contents(national.study)
@@ -66,13 +70,23 @@ def main() -> int:
     each = whole.cpu / national.runs["people"].sum()
     print(
         f"\n{whole.wall:.0f} s, {whole.cpu:.0f} s of CPU: {1e9 * each:.1f} ns a person and run, "
-        f"networks included, against {1e9 * single:.1f} ns in a single run without its network.\n"
+        "networks included.\n"
         f"Peak memory {whole.peak_bytes / 1e9:.2f} GB; for a tenth, {preview.peak_bytes / 1e9:.2f}."
     )
+    for what, time in (
+        ("with its network", single["same rate"] + single["build"]),
+        ("without its network", single["same rate"]),
+    ):
+        print(f"That is {each / time:.2f}× a single run at the same Re, {what}.")
     met = [
         verdict("Time on 2 cores", whole.wall / 60, 10, at_least=False, unit=" min"),
         verdict("Peak memory", whole.peak_bytes / 1e9, 2, at_least=False, unit=" GB"),
-        verdict("CPU time per person, over a single run's", each / single, 2, at_least=False),
+        verdict(
+            "CPU time per person, over the benchmark's run",
+            each / single["benchmark"],
+            2,
+            at_least=False,
+        ),
     ]
     return int(not all(met))
 
