@@ -10,7 +10,7 @@ from abm.columns import MEASURES, SERIES
 from abm.disease import Disease
 from abm.engine import queue
 from abm.engine.batch import new_batch
-from abm.engine.spread import MOVES, Lane, World, begin, spread
+from abm.engine.spread import MOVES, Lane, World, begin, mark_start, spread
 from abm.engine.tally import fill_daily, fill_totals
 from abm.rounds import Round
 from abm.transmission import Transmission
@@ -105,9 +105,7 @@ class Engine:
     def _spread(self, luck: Round, schedule: Schedule, transmission: Transmission) -> list[Lane]:
         days, count = self.days, self.threads.number
         highest, pace, varies = _rates(transmission, days)
-        self._entry.fill(days + 1)
-        self._entry[luck.cases] = 0
-        self._entry[luck.immune] = 0
+        mark_start(self._entry, days, luck.cases, luck.immune)
         world = World(
             records=self.network._records,
             contacts=self.network._contacts,

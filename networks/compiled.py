@@ -119,10 +119,14 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function with numba: cached, without the GIL, and with numpy's division by zero."""
+    """Compile a function with numba: cached, without the GIL, and with numpy's division by zero.
+
+    One that takes microseconds should pass `nogil=False`: getting the GIL back from another thread
+    would take longer than the work.
+    """
     if function is None:
         return functools.partial(kernel, **options)
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
     if not numba.config.DISABLE_JIT:
         compiled._cache = _KernelCache(function)
     return compiled

@@ -205,7 +205,19 @@ def spread(world: World, lane: Lane, first_day: int, last_day: int) -> None:
                     _file(batch, opened, entry, lane.tails, lane.pool, blocks, world.shared)
 
 
-@kernel(_nrt=False)
+@kernel(nogil=False, _nrt=False)
+def mark_start(
+    entry: NDArray[np.uint16], days: int, cases: NDArray[np.uint32], immune: NDArray[np.uint32]
+) -> None:
+    """Put everyone's entry past the horizon, except those whom no contact can infect any more."""
+    for person in range(len(entry)):
+        entry[person] = days + 1
+    for people in (cases, immune):
+        for person in people:
+            entry[person] = 0
+
+
+@kernel(nogil=False, _nrt=False)
 def begin(
     lane: Lane, cases: NDArray[np.uint32], key: np.uint64, household: float, community: float
 ) -> None:

@@ -8,7 +8,7 @@ from abm.vaccination.protection import ADMISSION, DEATH, FIRST_GIVEN, SECOND_GIV
 from networks.compiled import kernel
 
 
-@kernel(_nrt=False)
+@kernel(nogil=False, _nrt=False)
 def fill_totals(
     totals: NDArray[np.float64],
     people: NDArray[np.int64],
@@ -39,7 +39,7 @@ def fill_totals(
             totals[age, 6 + column] = doses[age, column]
 
 
-@kernel(_nrt=False)
+@kernel(nogil=False, _nrt=False)
 def fill_daily(
     daily: NDArray[np.int64],
     moves: NDArray[np.int64],
