@@ -16,11 +16,11 @@ from timing import Process, india, process, repeated, take_turns, verdict, whole
 PEOPLE_PER_HOUSEHOLD = 4.7568
 
 
-def command(households: int, jobs: int) -> Process:
-    """The baseline and quarter doses, one round, calibrated to Re = 2."""
+def command(households: int, jobs: int, rounds: int = 1) -> Process:
+    """The baseline and quarter doses, calibrated to Re = 2."""
     changes = (
         f"population.households={households}",
-        "rounds=1",
+        f"rounds={rounds}",
         "transmission.re=2",
         'strategy=[{name="none"}, {name="quarter", fraction=0.25}]',
     )
@@ -61,9 +61,11 @@ def main() -> int:
 
     command(100, 1)
     imports, met = command(100, 1).peak_bytes, []
-    for jobs in (1, 2):
-        done = command(households, jobs)
-        print(f"Whole command, {jobs} core(s): {done.wall:.1f} s, {done.peak_bytes / 1e9:.2f} GB")
+    for jobs, rounds in ((1, 1), (2, 1), (2, 2)):
+        done = command(households, jobs, rounds)
+        print(
+            f"{jobs} core(s), {rounds} round(s): {done.wall:.1f} s, {done.peak_bytes / 1e9:.2f} GB"
+        )
         each = (done.peak_bytes - imports) / people
         met.append(
             verdict(

@@ -159,7 +159,9 @@ def _thin_by_protection(batch: Any, opened: int, cohort: Any, cohorts: Any, leve
 
 
 @stage
-def _file(batch: Any, opened: int, entry: Any, tails: Any, pool: Any, blocks: int, shared: bool) -> None:
+def _file(
+    batch: Any, opened: int, entry: Any, tails: Any, pool: Any, blocks: int, shared: bool
+) -> None:
     """File each target under its day of exposure, if no earlier one is known."""
     earlier = u64(0)
     for j in range(opened):

@@ -132,7 +132,8 @@ def _sort_by_tier(
         for i in range(len(block)):
             at = cursors[fetched[i]]
             order[at] = block[i]
-            cursors[fetched[i]] = at + np.uint64(1)
+            # Those in no tier overwrite each other, so that their memory is never touched.
+            cursors[fetched[i]] = at + np.uint64(fetched[i] < tiers)
     return starts
 
 
