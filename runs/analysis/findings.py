@@ -75,6 +75,8 @@ def _gains(decision: Decision) -> list[str]:
     nmb = decision.summary.set_index(["strategy", "outcome"]).loc[rows["strategy"].iloc[0], "nmb"]
     if np.isnan(nmb["mc_error"]):
         return [f"{text}."]
+    if cash(nmb["low"]) == cash(nmb["high"]):
+        return [f"{text} (Monte Carlo error: {cash(nmb['mc_error'])})."]
     return [f"{text} (95% interval: {cash(nmb['low'])} to {cash(nmb['high'])})."]
 
 

@@ -23,7 +23,7 @@ MARKS = {
 
 _LEFT_OUT = (
     "Uncertainty about parameters, such as efficacy, severity and prices, is not included, and "
-    "neither is doubt about the model itself."
+    "neither is the error of calibration to Re or doubt about the model itself."
 )
 
 

@@ -61,11 +61,12 @@ def assumptions(study: Study, policies: dict[str, Any]) -> list[tuple[str, str, 
 
     for strategy in all_strategies(study):
         keys, policy = as_contents(strategy), policies[strategy.name]
+        mark = "A" if policy and keys in default_contents()["strategy"] else ""
         del keys["name"]
         if policy:
             keys["efficacy_infection"] = [round(e, 4) for e in policy.dose.efficacy_infection]
         text = "; ".join(f"{key} = {_shown(value)}" for key, value in keys.items())
-        rows.append(("strategy", strategy.name, text or "no vaccine", ""))
+        rows.append(("strategy", strategy.name, text or "no vaccine", mark))
     return rows
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -77,7 +78,7 @@ def by_age(kind: Any) -> Any:
 def _printable(text: str) -> str:
     if not text.strip() or re.search(r"[\x00-\x1f\x7f-\x9f]", text):
         raise ValueError("this must be one line of text, and not be empty.")
-    return text
+    return unicodedata.normalize("NFC", text)  # Names that look the same are the same.
 
 
 def _rising_days(points: Any) -> Any:

@@ -53,6 +53,7 @@ def test_an_empty_file_is_the_india_study(tmp_path):
         ({"transmission.re": [1.2, float("inf")]}, r"transmission\.re\.2: inf"),
         ({"strategy.half.fraction": 0}, r"strategy\.half\.fraction: 0 is not allowed"),
         ({"strategy.half.name": "full"}, "the name 'full' is used twice"),
+        ({"strategy.half.name": "\u00e9", "strategy.full.name": "e\u0301"}, "used twice"),
         ({"strategy.half.name": " "}, "one line of text"),
         ({"strategy.hlaf.fraction": 1}, "Did you mean 'half'"),
         ({"economics.dose_prize": 1}, r"dose_prize: unknown key\. Did you mean 'dose_price'"),
