@@ -67,7 +67,7 @@ def file_under(tails: Any, pool: Any, drawer: Any, person: Any) -> None:
 
 @inlined
 def take_page(tails: Any, pool: Any, drawer: Any) -> tuple[Any, Any]:
-    """Release a drawer's last page. Its people stand between the two places until the next filing."""
+    """Release a drawer's last page. Its people stay between these places until the next filing."""
     end = tails[np.uint64(drawer)]
     page = u32((end - 1) // PAGE * PAGE)
     tails[np.uint64(drawer)] = pool[page]
