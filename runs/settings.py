@@ -34,6 +34,8 @@ Changes = Iterable[str] | Mapping[str, Any]
 
 MAX_FILE_BYTES = 1_000_000
 
+_PATH_FIX = "Write paths with / or put them in single quotes."
+
 
 class Settings(BaseModel):
     """The base of every section of an input file: frozen, with no unknown keys and no NaN."""
@@ -57,6 +59,8 @@ class TableFile(Settings):
             value = {"file": value}
         if isinstance(value, dict) and isinstance(value.get("file"), str | Path):
             file = str(value["file"])
+            if re.search(r"[\x00-\x1f]", file):  # In TOML, "C:\new" holds a line break.
+                raise ValueError(f"{file!r} is not a path. {_PATH_FIX}")
             if not file.startswith(bundled.PREFIX):
                 folder = (info.context or {}).get("folder", Path())
                 file = str((folder / Path(file).expanduser()).absolute())
@@ -99,7 +103,7 @@ def _toml_fix(line: str) -> str:
     if re.search("[“”‘’]", line):
         return "Replace the curly quotes with straight ones."
     if "\\" in line:
-        return "Write paths with / or put them in single quotes."
+        return _PATH_FIX
     if "\u00a0" in line:
         return "Replace the non-breaking space with an ordinary one."
     if re.search(r"=\s*\d+,\d", line):
@@ -145,15 +149,17 @@ def locate(contents: dict[str, Any], key: str) -> tuple[Any, str | int]:
 
 
 def _pick(entries: list[Any], rest: str, key: str) -> tuple[int, str]:
-    named = {e["name"]: i for i, e in enumerate(entries) if isinstance(e, dict) and "name" in e}
+    named = {
+        str(e["name"]): i for i, e in enumerate(entries) if isinstance(e, dict) and "name" in e
+    }
     # Names may hold dots, so the longest name that fits wins.
-    for name in sorted(map(str, named), key=len, reverse=True):
-        if name in named and (rest == name or rest.startswith(name + ".")):
+    for name in sorted(named, key=len, reverse=True):
+        if rest == name or rest.startswith(name + "."):
             return named[name], rest[len(name) + 1 :]
     word, _, rest = rest.partition(".")
     if word.isdecimal() and 1 <= int(word) <= len(entries):
         return int(word) - 1, rest
-    choices = [str(name) for name in named] or [str(i + 1) for i in range(len(entries))]
+    choices = list(named) or [str(i + 1) for i in range(len(entries))]
     raise InputError(f"{key}: there is no entry {word!r}. {suggestion(word, choices)}")
 
 

@@ -9,7 +9,7 @@ from abm.disease import MAX_STAY, Disease
 from abm.simulation import MAX_DAYS
 from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
 from networks.ages import OLDEST
-from runs.settings import Flag, NonNegative, Positive, Settings, Share, TableFile
+from runs.settings import Flag, NonNegative, Settings, Share, TableFile
 from runs.study.optimize_keys import OptimizeKeys
 from runs.study.sensitivity_keys import SensitivityKeys
 from runs.study.vaccine_keys import GridKeys, StrategyKeys, SupplyKeys, VaccineKeys
@@ -48,7 +48,7 @@ Households: Any = whole_number(1, 10**12)
 People: Any = whole_number(1, 10**11)
 AdultAge: Any = whole_number(0, OLDEST)
 AgeGroups: Any = one_or_more(str, OLDEST + 1)
-ReValues: Any = one_or_more(Positive, MAX_SCENARIOS)
+ReValues: Any = one_or_more(Annotated[float, Field(strict=True, ge=0.01)], MAX_SCENARIOS)
 Rates: Any = one_or_more(Rate, MAX_SCENARIOS)
 WtpValues: Any = one_or_more(Money, 1000)
 

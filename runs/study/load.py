@@ -101,9 +101,14 @@ def _validated(
         contents = apply_changes(contents, defaults | changes)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+    scenarios = contents.get("transmission")
     for key, other in _ALTERNATIVES.items():
-        if key in changes and f"transmission.{other}" not in changes:
-            contents["transmission"].pop(other, None)
+        if (
+            key in changes
+            and f"transmission.{other}" not in changes
+            and isinstance(scenarios, dict)
+        ):
+            scenarios.pop(other, None)
     study = validate(Study, contents, origin=origin, folder=folder)
     study._origin = origin
     if not in_india(study):
