@@ -32,14 +32,22 @@ def cea(
             metavar="NAME", help="The strategy to compare with.", show_default="the first"
         ),
     ] = None,
-    currency: Annotated[str, typer.Option(help="The unit of cost, such as £ or INR.")] = "",
+    currency: Annotated[
+        str, typer.Option(metavar="UNIT", help="The unit of cost, such as £ or INR.")
+    ] = "",
     effect_unit: Annotated[
-        str | None, typer.Option(help="The unit of effect, such as QALY.")
+        str | None, typer.Option(metavar="UNIT", help="The unit of effect, such as QALY.")
     ] = None,
     no_report: NoReport = False,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The encoding, such as cp1252.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The encoding, such as cp1252.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
+    ] = None,
 ) -> None:
     """Analyse the cost-effectiveness of any table of samples."""
     if decimal not in (None, ".", ","):

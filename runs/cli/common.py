@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 Out = Annotated[
     Path | None,
     typer.Option(
-        "--out", metavar="DIR", help="Folder for the results.", show_default="results/NAME"
+        "--out", metavar="DIR", help="Folder for the results.", show_default="under results/"
     ),
 ]
 Set = Annotated[

@@ -23,7 +23,7 @@ def optimize(
     cluster: Cluster = None,
     no_report: NoReport = False,
 ) -> None:
-    """Search for the best settings of a strategy, and for the break-even efficacy of a fraction."""
+    """Search for the best policy, and the break-even efficacy."""
     from runs.optimize import optimize_study
     from runs.study.load import read_study, study_name
 

@@ -38,7 +38,7 @@ def sensitivity(
     shard: ShardOption = None,
     no_report: NoReport = False,
 ) -> None:
-    """Vary a study's uncertain settings, and say which of them would change the decision."""
+    """Find which uncertain settings would change the decision."""
     from runs.api import execute
     from runs.sensitivity.job import SensitivityJob
     from runs.study.load import change_study, read_study, study_name

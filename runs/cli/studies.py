@@ -37,7 +37,7 @@ def init(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="[STUDY]",
+            metavar="STUDY",
             help=f"What to copy: {', '.join(_EXAMPLES)}. Or a new NAME.toml, for a copy of india.",
         ),
     ] = "india",
@@ -128,9 +128,7 @@ def analyze(
 
 
 def merge(
-    folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="The folder of each shard.")
-    ],
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR", help="The folder of each shard.")],
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:

@@ -114,6 +114,8 @@ def carry_out_in(
         if shard:
             return None
         result = job.finish(clock.seconds)
+        if show:
+            notice("Writing the results")
         publish(result, out, lambda staging: _copy_study(store.folder, staging))
         return result
 
