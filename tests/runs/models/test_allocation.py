@@ -84,7 +84,13 @@ def test_a_fixed_allocation_matches_an_independent_computation(r0, doses, expect
 
 
 @pytest.mark.parametrize(
-    ("r0", "objective", "fewest"), [(1.4, "deaths", 20_274.8), (1.7, "admissions", 1_914_407)]
+    ("r0", "objective", "fewest"),
+    [
+        (1.4, "deaths", 20_274.8),
+        (1.4, "admissions", 545_982),
+        (1.7, "deaths", 76_119.5),
+        (1.7, "admissions", 1_914_407),
+    ],
 )
 def test_one_large_batch(r0, objective, fewest):
     problem = load_problem(EXAMPLE, {"disease.r0": r0})
@@ -108,17 +114,33 @@ def test_an_even_spread_of_ages_15_to_19():
     assert totals(simulate(problem.model))[1:] == pytest.approx([103_352, 2_241_758], rel=1e-4)
     best = optimize(problem.model, batches=problem.batches[:3])
     assert best.deaths == pytest.approx(31_690, rel=1e-3)
+    best = optimize(problem.model, batches=problem.batches[:3], objective="admissions")
+    assert best.admissions == pytest.approx(814_931, rel=1e-3)
+
+
+def polymod_contacts(folder, share_axis):
+    """The mean of the country tables, each divided by its age shares along one axis."""
+    tables = pd.read_csv(folder / "polymod/polymod_country_contacts.csv", index_col=[0, 1])
+    shares = pd.read_csv(folder / "polymod/polymod_country_age_shares.csv", index_col=0)
+    mean = np.mean([tables.loc[c].div(w / w.sum(), axis=share_axis) for c, w in shares.items()], 0)
+    bands = [0, *range(15), 14]
+    return ((mean + mean.T) / 2)[np.ix_(bands, bands)]
 
 
 def test_the_bundled_contacts_follow_from_the_country_tables(reference_data):
-    tables = pd.read_csv(reference_data / "polymod/polymod_country_contacts.csv", index_col=[0, 1])
-    shares = pd.read_csv(reference_data / "polymod/polymod_country_age_shares.csv", index_col=0)
-    mean = np.mean(
-        [tables.loc[c].to_numpy() / (w / w.sum()).to_numpy() for c, w in shares.items()], 0
-    )
-    bands = [0, *range(15), 14]
     bundled = pd.read_csv(DATA / "influenza/contact_matrix_17.csv", index_col=0)
-    np.testing.assert_allclose(bundled, ((mean + mean.T) / 2)[np.ix_(bands, bands)], atol=1e-6)
+    np.testing.assert_allclose(bundled, polymod_contacts(reference_data, "columns"), atol=1e-6)
+
+
+def test_contacts_divided_by_the_contacts_share(reference_data, tmp_path):
+    matrix = pd.read_csv(DATA / "influenza/contact_matrix_17.csv", index_col=0)
+    matrix[:] = polymod_contacts(reference_data, "index")
+    matrix.to_csv(tmp_path / "contacts.csv")
+    problem = load_problem(EXAMPLE, {"population.contacts": tmp_path / "contacts.csv"})
+    assert totals(simulate(problem.model))[1:] == pytest.approx([97_304, 2_127_060], rel=1e-4)
+    for objective, fewest in (("deaths", 29_462), ("admissions", 764_667)):
+        best = optimize(problem.model, batches=problem.batches[:3], objective=objective)
+        assert getattr(best, objective) == pytest.approx(fewest, rel=1e-3)
 
 
 def test_own_tables_are_matched_by_age(town):

@@ -53,15 +53,37 @@ def test_absolute_outcomes(tables, case):
     assert rows["value"].tolist() == approx(OUTCOMES[case], rel=0.005)
 
 
-def test_uncapped_risks():
-    outcomes = outcomes_table(example({"epidemic.cap_risks": False}))
-    deaths = outcomes.query("group == 'all' and outcome == 'deaths'")["reduction_percent"]
-    assert deaths.tolist() == approx([0, 63.4, 69.5, 72.6, 77.8], abs=0.3)
+WINDOWS = [{"start": 80, "end": 110, "rate": 0.05}, {"start": 140, "end": 170, "rate": 0.05}]
+
+
+@pytest.mark.parametrize(
+    ("changes", "deaths", "hospitalized"),
+    [
+        ({}, (63.4, 69.5, 72.6, 77.8), (42.6, 47.5, 54.2, 56.7)),
+        ({"epidemic.high_risk_priority": 0.5}, (50.2, 57.1, 68.7, 73.5), (38.8, 45.2, 56.4, 59.0)),
+        (
+            {"epidemic.contacts": [[1.0092, 0.0852], [0.3096, 0.3816]]},
+            (33.7, 42.5, 53.4, 57.5),
+            None,
+        ),
+        (
+            {"epidemic.population": [93.5, 6.5], "epidemic.initial.exposed": [0.00935, 0.00065]},
+            (70.2, 74.1, 74.0, 78.8),
+            (44.5, 49.5, 57.3, 59.7),
+        ),
+        ({"supply.disruptions": WINDOWS}, (51.0, 59.4, 64.6, 69.6), None),
+    ],
+)
+def test_uncapped_risks(changes, deaths, hospitalized):
+    outcomes = outcomes_table(example({"epidemic.cap_risks": False, **changes}))
+    reductions = outcomes.query("group == 'all'").groupby("outcome")["reduction_percent"].agg(list)
+    assert reductions["deaths"] == approx([0, *deaths], abs=0.3)
+    if hospitalized:
+        assert reductions["peak_hospitalized"] == approx([0, *hospitalized], abs=0.3)
 
 
 def test_schedules_under_disruption():
-    windows = [{"start": 80, "end": 110, "rate": 0.05}, {"start": 140, "end": 170, "rate": 0.05}]
-    schedules = example({"supply.disruptions": windows}).schedules
+    schedules = example({"supply.disruptions": WINDOWS}).schedules
     expected = {"release": (77.823, 66.402, 5.198), "stretch": (86.304, 57.921, 4.464)}
     for name, values in expected.items():
         schedule = schedules[name]
