@@ -81,7 +81,7 @@ def locked(folder: Path) -> Iterator[None]:
     """Hold an output folder for one command. The system drops the lock if the process dies."""
     import filelock
 
-    if contents_of(folder) and not (folder / LOCK).exists():
+    if contents_of(folder) and not any((folder / mark).exists() for mark in (LOCK, _LEDGER)):
         raise InputError(
             f"{folder}: this folder holds files that dosewise did not write. "
             "Choose a new or empty folder with --out."

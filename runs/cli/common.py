@@ -1,5 +1,8 @@
 """The options and the printing that all commands share."""
 
+import shutil
+import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,7 +78,11 @@ def output_folder(out: Path | None, name: str) -> Path:
 
 
 def say(text: str) -> None:
-    """Print text as it is, with no markup."""
+    """Print text as it is, with no markup. On a terminal, long lines break between words."""
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        text = "\n".join(map(wrapper.fill, text.split("\n")))
     typer.echo(text)
 
 
