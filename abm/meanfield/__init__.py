@@ -1,1 +1,3 @@
-"""The deterministic models: `rollout`, `final_size`, `control` and `allocation`."""
+"""The deterministic models, one package each."""
+
+__all__ = ["allocation", "control", "final_size", "rollout"]

@@ -1,1 +1,3 @@
-"""Who gets which dose when, and what it does."""
+"""Who gets which dose when, and what it does. `abm` itself has the classes of a policy."""
+
+__all__ = ["dose_response", "titres"]

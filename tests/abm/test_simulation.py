@@ -164,6 +164,18 @@ def test_threads_inside_a_run_change_nothing(count):
             assert same(shared, simulate(network, rates, **options))
 
 
+def test_a_network_of_several_blocks_has_the_epidemic_of_a_small_one():
+    large, small = network_of(60_000), network_of(10_000)
+    assert (queue.blocks_of(large.people), queue.blocks_of(small.people)) == (3, 1)
+    shares = [
+        np.mean([compartments(simulate(each, RATES, round=i)) for i in range(rounds)], axis=0)
+        / each.people
+        for each, rounds in ((large, 5), (small, 30))
+    ]
+    # On the steepest days, a shift by one day would move 0.025 of the people.
+    assert np.abs(shares[0] - shares[1]).max() < 0.01
+
+
 def test_a_queue_that_runs_out_of_room_is_made_larger(monkeypatch):
     usual = simulate(NETWORK, RATES)
     monkeypatch.setattr(queue, "new_pool", lambda people, days: np.empty(128, np.uint32))
