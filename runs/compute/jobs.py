@@ -37,12 +37,14 @@ class Job(Protocol[Result]):
     study: Study
     unused_sections: tuple[str, ...]
     """The sections of the study that the pieces do not depend on."""
+    show: bool
+    """Whether to show progress. Whoever carries the job out sets this first."""
 
     def check_resources(self, workers: Workers) -> None:
         """Refuse work that is too large for this machine."""
 
-    def prepare(self, workers: Workers, show: bool) -> Any:
-        """The setup: whatever all pieces need, in the types of JSON."""
+    def prepare(self, workers: Workers) -> Any:
+        """The setup: whatever all pieces need, in the types of JSON. A resumed job skips this."""
 
     def start(self, setup: Any) -> Sequence[int]:
         """Take the setup, and give the number of runs in each piece."""
@@ -59,9 +61,10 @@ class Job(Protocol[Result]):
 
 def carry_out(job: Job[Result], workers: Workers, *, show: bool = False) -> Result:
     """Do the job in memory."""
+    job.show = show
     job.check_resources(workers)
     clock = _Clock()
-    runs = job.start(job.prepare(workers, show))
+    runs = job.start(job.prepare(workers))
     clock.lap("setup")
     for number, piece in _compute(job, workers, range(len(runs)), runs, show):
         job.add(number, piece)
@@ -79,6 +82,7 @@ def carry_out_in(
     show: bool = False,
 ) -> Result | None:
     """Do the job in a folder, continuing from the pieces there. A shard gives no result."""
+    job.show = show
     job.check_resources(workers)
     with locked(out):
         clock, store, header = _Clock(), Store(out), _header(job, shard)
@@ -86,7 +90,7 @@ def carry_out_in(
         resumed = earlier is not None and earlier._replace(setup=None, study=header.study) == header
         if not overwrite:
             _refuse_other_work(out, earlier, resumed)
-        setup = earlier.setup if earlier and resumed else job.prepare(workers, show)
+        setup = earlier.setup if earlier and resumed else job.prepare(workers)
         header = header._replace(setup=setup)
         runs = job.start(setup)
         if earlier and not resumed:

@@ -34,6 +34,7 @@ def merge(
             f"{store.folder}: its copy of the study has changed. Run shard {header.shard} again."
         )
     job = kinds[header.kind](study)
+    job.show = show
     pieces = len(job.start(header.setup))
     with locked(out):
         if not overwrite:

@@ -25,20 +25,19 @@ class StudyJob:
     """What the jobs of `dosewise run` have in common. `runs.compute.jobs.Job` has the steps."""
 
     kind = "run"
+    show = False
     unused_sections: tuple[str, ...] = ("title", "economics", "report", "sensitivity", "optimize")
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.plan, self.valuation, _ = resolve(study)
         self.rates: Rates = []
-        self._show = False
 
     def check_resources(self, workers: Workers) -> None:
         check_memory(self.plan, local=workers.client is None)
 
-    def prepare(self, workers: Workers, show: bool) -> Rates:
-        self._show = show
-        return calibrate_plan(self.plan, workers, show=show)
+    def prepare(self, workers: Workers) -> Rates:
+        return calibrate_plan(self.plan, workers, show=self.show)
 
     def _calibrated(self, setup: Rates) -> tuple[int, int]:
         """Take the rates, and give the numbers of scenarios and strategies."""
@@ -66,7 +65,7 @@ class EnsembleJob(StudyJob):
 
     def compute(self, workers: Workers, numbers: Sequence[int]) -> Iterator[tuple[int, Arrays]]:
         if numbers:
-            build_network(self.plan, workers, show=self._show)
+            build_network(self.plan, workers, show=self.show)
         return workers.map(
             functools.partial(_run_block, self.plan),
             numbers,

@@ -28,6 +28,7 @@ class OptimizeJob:
     """`runs.compute.jobs.Job` has the steps."""
 
     kind = "optimize"
+    show = False
     unused_sections: tuple[str, ...] = ("title", "report", "sensitivity")
 
     def __init__(self, study: Study) -> None:
@@ -46,7 +47,6 @@ class OptimizeJob:
         scaled = dict.fromkeys(space.keys.break_even)
         self._break_evens = [(kind, fraction) for kind in scaled for fraction in space.fractional]
         self._pieces: dict[int, Arrays] = {}
-        self._show = False
 
     def describe(self) -> str:
         runs = self._most_runs() * len(self.plan.scenarios)
@@ -68,9 +68,8 @@ class OptimizeJob:
                 "Use fewer rounds, or a lower optimize.exhaustive_limit.",
             )
 
-    def prepare(self, workers: Workers, show: bool) -> Rates:
-        self._show = show
-        return calibrate_plan(self.plan, workers, show=show)
+    def prepare(self, workers: Workers) -> Rates:
+        return calibrate_plan(self.plan, workers, show=self.show)
 
     def start(self, setup: Rates) -> Sequence[int]:
         self._rates, self.plan = setup, with_rates(self.plan, setup)
@@ -79,8 +78,8 @@ class OptimizeJob:
 
     def compute(self, workers: Workers, numbers: Sequence[int]) -> Iterator[tuple[int, Arrays]]:
         if numbers:
-            build_network(self.plan, workers, show=self._show)
-        with progress("Runs", self._most_runs() * len(numbers), show=self._show) as advance:
+            build_network(self.plan, workers, show=self.show)
+        with progress("Runs", self._most_runs() * len(numbers), show=self.show) as advance:
             for number in numbers:
                 done = 0
 

@@ -57,6 +57,7 @@ class SensitivityJob:
     """`runs.compute.jobs.Job` has the steps."""
 
     kind = "sensitivity"
+    show = False
     unused_sections: tuple[str, ...] = ("title", "report", "optimize")
 
     def __init__(self, study: Study) -> None:
@@ -70,7 +71,7 @@ class SensitivityJob:
                 f"{study._origin}: regions: a sensitivity study runs on one community. "
                 "Remove [regions]."
             )
-        self.study, self._keys, self._show = study, study.sensitivity, False
+        self.study, self._keys = study, study.sensitivity
         self.parameters = read_parameters(study)
         self._variants = Variants(study, self.parameters)
         self._base = self._variants.base.plan
@@ -102,20 +103,19 @@ class SensitivityJob:
     def points(self) -> dict[str, list[Variant]]:
         """The study at each point of each design."""
         total = sum(len(design.values) for design in self.designs.values())
-        with progress("Checking samples", total, show=self._show) as advance:
+        with progress("Checking samples", total, show=self.show) as advance:
             return {m: self._variants.at(d.values, advance) for m, d in self.designs.items()}
 
     def check_resources(self, workers: Workers) -> None:
         check_memory(self._base, local=workers.client is None)
 
-    def prepare(self, workers: Workers, show: bool) -> Setup:
-        self._show = show
+    def prepare(self, workers: Workers) -> Setup:
         check_memory(self._largest(), local=workers.client is None)
         if not self._base.scenarios[0].re:
             return {}
-        build_network(self._base, workers, show=show)
+        build_network(self._base, workers, show=self.show)
         exact = self._keys.calibration == "exact"
-        calibrator = Calibrator(self._variants, workers, exact=exact, show=show)
+        calibrator = Calibrator(self._variants, workers, exact=exact, show=self.show)
         return {
             method: [calibrator.calibrate(method, points, i) for i in range(self._shape[0])]
             for method, points in self.points.items()
@@ -150,7 +150,7 @@ class SensitivityJob:
 
     def compute(self, workers: Workers, numbers: Sequence[int]) -> Iterator[tuple[int, Arrays]]:
         if numbers:
-            build_network(self._base, workers, show=self._show)
+            build_network(self._base, workers, show=self.show)
         pieces = {n: self._tasks[self._edges[n] : self._edges[n + 1]] for n in numbers}
         work = functools.partial(_run_piece, self._base.population, pieces)
         largest = self._largest()
@@ -177,7 +177,7 @@ class SensitivityJob:
             values={method: self._value(method) for method in self.designs},
         )
         record = {"runs": self._runs, "calibration": calibration, "timings": timings}
-        return analyse_sensitivity(evaluated, record, show=self._show)
+        return analyse_sensitivity(evaluated, record, show=self.show)
 
     def _value(self, method: str) -> Values:
         """Costs and effects are linear in the totals, so the mean of rounds is valued as one."""

@@ -169,7 +169,7 @@ def test_bad_input_is_refused_before_a_folder_is_made(bad, message, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_stopped_search_continues_from_its_finished_scenarios(tmp_path, monkeypatch):
+def test_a_stopped_search_continues_from_its_finished_scenarios(tmp_path, monkeypatch, capsys):
     two = study(
         {"interval": [28, 56]},
         transmission={"community_rate": [0.01, 0.02]},
@@ -186,7 +186,8 @@ def test_a_stopped_search_continues_from_its_finished_scenarios(tmp_path, monkey
     monkeypatch.setattr(OptimizeJob, "_search", stop_once)
     with pytest.raises(KeyboardInterrupt):
         optimize_study(two, out=tmp_path)
-    assert_same(whole, optimize_study(two, out=tmp_path))
+    assert_same(whole, optimize_study(two, out=tmp_path, progress=True))
+    assert "Runs: " in capsys.readouterr().err
     assert calls == ["rate=0.01", "rate=0.02", "rate=0.02"]
 
 

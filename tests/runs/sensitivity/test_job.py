@@ -29,7 +29,7 @@ FEW = {"morris_trajectories": 4, "sobol_samples": 8, "two_way_steps": 3}
 
 def prepared(study):
     job = SensitivityJob(study)
-    setup = job.prepare(Workers(2), False)
+    setup = job.prepare(Workers(2))
     return job, setup, sum(job.start(setup))
 
 
