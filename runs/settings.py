@@ -37,6 +37,11 @@ MAX_FILE_BYTES = 1_000_000
 _PATH_FIX = "Write paths with / or put them in single quotes."
 
 
+def as_list(value: Any) -> Any:
+    """A list, where a single value stands for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 class Settings(BaseModel):
     """The base of every section of an input file: frozen, with no unknown keys and no NaN."""
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from runs.cli.common import NoReport, Out, Overwrite, output_folder, say, show_table
+from runs.cli.common import NoReport, Out, Overwrite, keep_input, output_folder, say, show_table
 from runs.errors import InputError
 from runs.files import locked, make_room
 
@@ -53,11 +53,7 @@ def cea(
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal {decimal}: not a decimal mark. Give . or ,")
     folder = output_folder(out, table.stem)
-    if table.resolve().is_relative_to(folder.resolve()):
-        raise InputError(
-            f"{folder}: the table {table.name} is in this folder, and results would replace it. "
-            "Choose another folder with --out."
-        )
+    keep_input(table, folder)
 
     from runs.analysis import findings, overview
     from runs.cea import analyse_table, save_table_analysis

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from runs.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -75,6 +77,15 @@ def show_result(result: Any, folder: Path, shard: str | None = None) -> None:
 def output_folder(out: Path | None, name: str) -> Path:
     """The folder that the user chose, or the default one for this name."""
     return out if out is not None else Path("results") / name
+
+
+def keep_input(file: Path, folder: Path) -> None:
+    """Refuse an output folder that holds the command's own input."""
+    if file.resolve().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{folder}: this folder holds the input file {file.name}, and results would replace "
+            "it. Choose another folder with --out."
+        )
 
 
 def say(text: str) -> None:

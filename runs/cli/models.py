@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from runs.cli.common import Out, Overwrite, Set, output_folder, say, show_table
-from runs.errors import InputError
+from runs.cli.common import Out, Overwrite, Set, keep_input, output_folder, say, show_table
 from runs.files import locked, make_room
 from runs.models import KINDS, check_kind, solve_model
 from runs.output import Output
@@ -31,11 +30,8 @@ def model(
     """Solve a deterministic model for your own numbers."""
     check_kind(kind)
     folder = output_folder(out, kind if file is None else file.stem)
-    if file is not None and file.resolve().is_relative_to(folder.resolve()):
-        raise InputError(
-            f"{folder}: this folder holds the input file {file.name}, which results must not "
-            "replace. Choose another folder with --out."
-        )
+    if file is not None:
+        keep_input(file, folder)
     output = _compute_and_save(lambda: solve_model(kind, file, changes or ()), folder, overwrite)
     _report(output, folder)
 

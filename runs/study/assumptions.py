@@ -9,8 +9,7 @@ from runs.study.keys import Study, in_india
 from runs.study.load import as_contents, default_contents
 
 _PRINTED = (
-    "rounds days population.households population.represents population.age_groups "
-    "population.ages population.household_sizes population.contacts disease.initial_exposed "
+    "rounds days population.households population.age_groups disease.initial_exposed "
     "supply.courses_per_day vaccine.action vaccine.priority economics.wtp economics.dose_price"
 )
 _COMPANION = (

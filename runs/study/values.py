@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from abm.simulation import MAX_DAYS
-from runs.settings import Number, Settings, Share, TableFile
+from runs.settings import Number, Settings, Share, TableFile, as_list
 
 MAX_ROUNDS = 100_000
 MAX_STRATEGIES = 1_000
@@ -34,18 +34,14 @@ def whole_number(low: int, high: int) -> Any:
     return Annotated[int, Field(strict=True, ge=low, le=high), BeforeValidator(_whole)]
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 def one_or_more(kind: Any, most: int) -> Any:
     """A list, or a single value that stands for a list of one."""
     limits = Field(min_length=1, max_length=most)
-    return Annotated[tuple[kind, ...], limits, BeforeValidator(_listed)]
+    return Annotated[tuple[kind, ...], limits, BeforeValidator(as_list)]
 
 
 def _both_doses(value: Any) -> Any:
-    values = _listed(value)
+    values = as_list(value)
     return [*values, *values] if len(values) == 1 else values
 
 

@@ -6,11 +6,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from abm.meanfield.final_size.attack import Action
-from runs.settings import Flag, NonNegative, Positive, Settings, Share, TableFile
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+from runs.settings import Flag, NonNegative, Positive, Settings, Share, TableFile, as_list
 
 
 def _filled(values: list[Any]) -> list[Any]:
@@ -20,7 +16,7 @@ def _filled(values: list[Any]) -> list[Any]:
 
 
 Item = TypeVar("Item")
-Several = Annotated[list[Item], BeforeValidator(_listed), AfterValidator(_filled)]
+Several = Annotated[list[Item], BeforeValidator(as_list), AfterValidator(_filled)]
 Days = Annotated[float, Field(strict=True, ge=0.5, le=60)]
 
 _SHARE_ROUNDING = 1e-3
