@@ -28,6 +28,7 @@ from networks.kernels.threads import ONE_THREAD, Threads
 from networks.network import Network
 
 MAX_DAYS = 3650
+YEAR = 365
 
 
 class _Tables(NamedTuple):
@@ -47,6 +48,8 @@ class Run(_Tables):
     """By day and variant, for an `EvolvingDisease`."""
     antigen_by_product: NDArray[np.float64] | None = None
     """By age group and product, when the supply is a sequence or the policy a replay."""
+    by_year: NDArray[np.float64] | None = None
+    """Beyond 365 days: `by_age` by the year of infection, with no people or doses."""
     daily_boosters: NDArray[np.int64] | None = None
     not_given: NDArray[np.int64] | None = None
     """For each entry of a replay, the whole doses that had found no one by the horizon."""
@@ -100,7 +103,7 @@ class Engine:
                 queue.new_pool(people, self._drawers, np.int64) for _ in self._batches
             ]
         while True:
-            lanes, ledgers = self._spread(luck, schedule, transmission, tables, protection)
+            lanes, ledgers, years = self._spread(luck, schedule, transmission, tables, protection)
             if any(map(queue.overflowed, self._pools)):
                 self._pools = [queue.larger(pool) for pool in self._pools]
             elif tables and any(map(queue.overflowed, self._pending)):
@@ -111,6 +114,10 @@ class Engine:
         run = self._tally(luck, schedule, lanes)
         run.antigen_by_product, run.not_given = schedule.antigen_by_product, schedule.not_given
         run.daily_boosters = schedule.boosters_by_day
+        if years:
+            run.by_year = np.diff(
+                [*years, self._health(schedule, lanes, ledgers)], axis=0, prepend=0
+            )
         if tables:
             keeping.add_totals(run.by_age, ledgers, self._severity)
             if isinstance(disease, EvolvingDisease):
@@ -145,7 +152,7 @@ class Engine:
         transmission: Transmission,
         tables: VariantTables | None,
         protection: bool,
-    ) -> tuple[list[Lane], list[Any]]:
+    ) -> tuple[list[Lane], list[Any], list[NDArray[np.float64]]]:
         days, count, drawers = self.days, self.threads.number, self._drawers
         highest, pace, varies = rate_table(transmission, days)
         history = None
@@ -184,17 +191,37 @@ class Engine:
         def on_all(step: Any, *when: int) -> None:
             self.threads.run(functools.partial(_step, step, world, lanes, history, ledgers, when))
 
-        if count == 1:
-            spread(world, lanes[0], history, ledgers[0], 0, days)
-        elif history:
-            for day in range(days + 1):
-                on_all(settle_day, day)
-                on_all(spread, day, day)
-        else:
-            # No one infects on their first day in E, so threads need only meet every second day.
-            for day in range(0, days + 1, 2):
-                on_all(spread, day, min(day + 1, days))
-        return lanes, ledgers
+        years = []
+        for last in (*range(YEAR, days, YEAR), days):
+            first = last - (last - 1) % YEAR if last > YEAR else 0
+            if count == 1:
+                spread(world, lanes[0], history, ledgers[0], first, last)
+            elif history:
+                for day in range(first, last + 1):
+                    on_all(settle_day, day)
+                    on_all(spread, day, day)
+            else:
+                # No one infects on their first day in E, so threads meet only every second day.
+                for day in range(first, last + 1, 2):
+                    on_all(spread, day, min(day + 1, last))
+            if last < days:
+                years.append(self._health(schedule, lanes, ledgers))
+        return lanes, ledgers, years
+
+    def _health(
+        self, schedule: Schedule, lanes: list[Lane], ledgers: list[Any]
+    ) -> NDArray[np.float64]:
+        """The totals of the cases so far."""
+        nothing = np.zeros_like(schedule.doses_by_age)
+        totals = np.zeros((len(nothing), len(MEASURES)))
+        cases, severe = (
+            np.sum([getattr(each, n) for each in lanes], 0) for n in ("cases", "severe")
+        )
+        nobody = np.zeros(len(nothing), np.int64)
+        fill_totals(totals, nobody, cases, severe, self._severity[0], schedule.levels[0], nothing)
+        if ledgers[0]:
+            keeping.add_totals(totals, ledgers, self._severity)
+        return totals
 
 
 def _step(

@@ -11,9 +11,12 @@ from hypothesis import strategies as st
 
 from abm import (
     COMPARTMENTS,
+    MEASURES,
     Disease,
     Dose,
+    EvolvingDisease,
     Group,
+    Immunity,
     Priority,
     PriorVaccination,
     Transmission,
@@ -279,3 +282,19 @@ def test_a_dense_network_approaches_the_final_size_model(action):
 def test_bad_arguments_are_refused(make):
     with pytest.raises(ValueError):
         make()
+
+
+@pytest.mark.parametrize("immunity", [None, Immunity(infection=((30, 1.0), (200, 0.2)))])
+def test_a_year_has_the_cases_that_a_run_of_that_length_would_add(immunity):
+    disease = (
+        EvolvingDisease(immunity=immunity, exposed_days=60)
+        if immunity
+        else Disease(exposed_days=60)
+    )
+    network, rates = network_of(300), Transmission(community_rate=0.02)
+    runs = [simulate(network, rates, disease=disease, days=days) for days in (365, 730, 800)]
+    health = [i for i, name in enumerate(MEASURES) if name != "people"]
+    so_far = runs[2].by_year.cumsum(axis=0)
+    assert runs[0].by_year is None and runs[2].by_year[2].sum() > 0
+    for run, expected in zip(runs, so_far, strict=True):
+        np.testing.assert_allclose(run.by_age[:, health], expected[:, health], atol=1e-9)
