@@ -1,5 +1,8 @@
 """The names of what a run counts, in the order of its columns."""
 
+YEAR = 365
+"""The days in each year that a long run is counted by."""
+
 MEASURES = (
     "people",
     "infections",

@@ -14,7 +14,7 @@ import abm
 import dosewise as front_door
 import networks
 import runs
-from runs.study import history_keys, keys, supply_keys, vaccine_keys
+from runs.study import economics_keys, history_keys, keys, supply_keys, vaccine_keys
 from tests.runs.harness import dosewise
 
 ROOT = Path(__file__).parents[1]
@@ -88,7 +88,7 @@ def test_links_lead_somewhere(page):
 def test_every_study_key_and_public_name_is_described():
     sections = [
         section
-        for module in (keys, history_keys, supply_keys, vaccine_keys)
+        for module in (keys, economics_keys, history_keys, supply_keys, vaccine_keys)
         for name, section in vars(module).items()
         if name.endswith("Keys") and section.__module__ == module.__name__
     ]

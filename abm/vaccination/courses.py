@@ -37,8 +37,8 @@ class Courses:
     ) -> None:
         self.network, self.policy, self.key = network, policy, key
         self.antigen, self.wastage = supply.usable_doses(network.people, days), supply.wastage
-        self.capacity = supply.capacity(network.people, days)
-        self.sizes = np.array([dose.fraction for dose in policy.doses])
+        self.capacity = supply.capacity(network.people, days, policy.first_day)
+        self.sizes = np.array([dose.antigen for dose in policy.doses])
         self.switch = days if policy.switch_day is None else policy.switch_day
 
     def traits(

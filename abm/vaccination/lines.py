@@ -55,7 +55,7 @@ class _FromPolicy:
         self.held_back = policy.rollout == "hold_back"
 
     def offer(self, kind: int, dose: Dose, taken: int, **more: int) -> Offer:
-        return Offer(kind, self.doses.index(dose), dose.product, taken * dose.fraction, **more)
+        return Offer(kind, self.doses.index(dose), dose.product, taken * dose.antigen, **more)
 
     def first(self, early: int, age: int) -> _Line:
         policy = self.policy

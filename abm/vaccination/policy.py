@@ -72,12 +72,16 @@ class Policy:
     """Other products for those not in `dose_by_age`, tried in turn when theirs is out of stock."""
     boosters: tuple[Booster, ...] = ()
     """A person has these one after another, and skips any that leaves them out."""
+    first_day: int = 0
+    """No one is injected before it. What arrives earlier is kept in stock."""
 
     def __post_init__(self) -> None:
         if self.rollout not in ROLLOUTS:
             raise ValueError(f"rollout must be one of {', '.join(ROLLOUTS)}, not {self.rollout!r}")
         if self.interval < 1:
             raise ValueError("interval must be at least 1 day")
+        if self.first_day < 0:
+            raise ValueError("first_day must be at least 0")
         for name in ("no_show", "early_share"):
             if not 0 <= getattr(self, name) <= 1:
                 raise ValueError(f"{name} must lie between 0 and 1")

@@ -59,6 +59,8 @@ class Dose:
     """The fewest days to the second dose, if they are not the policy's."""
     by_variant: tuple[tuple[int, "Dose"], ...] = ()
     """Pairs of a variant's index and the same dose with its efficacies against that variant."""
+    drawn: float | None = None
+    """The antigen that it takes from stock, if syringes and vials make that differ from its own."""
 
     def __post_init__(self) -> None:
         if self.product < 0 or (self.interval is not None and self.interval < 1):
@@ -69,6 +71,8 @@ class Dose:
                     raise ValueError(f"a dose must have the same {name} for every variant")
         if not 0 < self.fraction <= 1:
             raise ValueError(f"fraction must be above 0 and at most 1, not {self.fraction}")
+        if self.drawn is not None and not 0 < self.drawn < np.inf:
+            raise ValueError(f"drawn must be above 0, not {self.drawn}")
         for name, value in vars(self).items():
             is_efficacy = name.startswith("efficacy")
             if is_efficacy and (len(value) != 2 or not all(0 <= each <= 1 for each in value)):
@@ -83,6 +87,11 @@ class Dose:
             raise ValueError(f"action must be 'leaky' or 'all_or_nothing', not {self.action!r}")
         if self.days_to_effect < 0:
             raise ValueError("days_to_effect must not be negative")
+
+    @property
+    def antigen(self) -> float:
+        """What it takes from stock, in full doses."""
+        return self.drawn or self.fraction
 
 
 def _left(waning: Waning, span: int) -> NDArray[np.float64]:

@@ -73,7 +73,7 @@ class Replay:
         """Each product's antigen, arriving on the days of its doses, for use in another policy."""
         antigen = np.zeros((1 + max(dose.product for dose in self.doses), days))
         for each, doses in zip(self.given, doses_by_day(self, days), strict=True):
-            antigen[each.dose.product] += doses * each.dose.fraction
+            antigen[each.dose.product] += doses * each.dose.antigen
         return tuple(Supply(courses=daily / DOSES_PER_COURSE) for daily in antigen)
 
 

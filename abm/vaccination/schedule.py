@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.columns import YEAR
 from abm.vaccination import clinic
 from abm.vaccination.courses import MIX, NO_SHOW, Courses, assign
 from abm.vaccination.lines import boosts, doses_of, rules_of
@@ -21,6 +22,7 @@ from abm.vaccination.protection import (
 )
 from abm.vaccination.replay import Replay, doses_by_day
 from abm.vaccination.supply import Supply
+from abm.vaccination.years import count_by_year
 from networks.kernels.luck import key_for
 from networks.network import Network
 
@@ -46,6 +48,10 @@ class Schedule(NamedTuple):
     antigen_by_product: NDArray[np.float64] | None = None
     not_given: NDArray[np.int64] | None = None
     """These three as in `Run`."""
+    doses_by_year: NDArray[np.float64] | None = None
+    """Beyond 365 days, under a policy: `doses_by_age` by year."""
+    antigen_by_year: NDArray[np.float64] | None = None
+    """The same for the antigen of each product."""
 
 
 def make_schedule(
@@ -76,17 +82,45 @@ def make_schedule(
         cohorts[PRIOR, SECOND_GIVEN] = -prior.days_ago if prior.doses == 2 else NEVER
     by_age, by_day = np.zeros((len(network.age_groups), 4)), np.zeros((days, 2), np.int64)
     before = Schedule(cohort, cohorts, levels, by_age, by_day)
-    if isinstance(policy, Policy) and isinstance(supply, Supply) and line and _is_plain(policy):
-        return _with_courses(before, Courses(network, days, policy, supply, key), line, rows)
     supplies = (supply,) if isinstance(supply, Supply) else tuple(supply or ())
     if not (policy and line):
         by_product = np.zeros((len(by_age), len(supplies)))
         return before._replace(antigen_by_product=by_product) if _several(supply) else before
-    ago = prior.days_ago if prior else 0
-    campaign = _Campaign(network, days, policy, supplies, already_vaccinated, ago, key)
-    after = campaign.carry_out(before, line, rows)
-    counted = _several(supply) or isinstance(policy, Replay)
-    return after if counted else after._replace(antigen_by_product=None)
+    if isinstance(policy, Policy) and isinstance(supply, Supply) and _is_plain(policy):
+        after = _with_courses(before, Courses(network, days, policy, supply, key), line, rows)
+    else:
+        ago = prior.days_ago if prior else 0
+        campaign = _Campaign(network, days, policy, supplies, already_vaccinated, ago, key)
+        after = campaign.carry_out(before, line, rows)
+        if not (_several(supply) or isinstance(policy, Replay)):
+            after = after._replace(antigen_by_product=None)
+    return _with_years(after, network, policy, supplies, rows) if days > YEAR else after
+
+
+def _paid_for(policy: Policy | Replay, supplies: tuple[Supply, ...]) -> NDArray[np.float64]:
+    """The antigen that one injection is charged, by dose and product."""
+    doses = doses_of(policy)
+    antigen = np.zeros((len(doses), max(len(supplies), *(dose.product + 1 for dose in doses))))
+    for row, dose in zip(antigen, doses, strict=True):
+        wastage = 0 if isinstance(policy, Replay) else supplies[dose.product].wastage
+        row[dose.product] = dose.antigen / (1 - wastage)
+    return antigen
+
+
+def _with_years(
+    schedule: Schedule,
+    network: Network,
+    policy: Policy | Replay,
+    supplies: tuple[Supply, ...],
+    rows: NDArray[np.int32],
+) -> Schedule:
+    days, paid = len(schedule.doses_by_day), _paid_for(policy, supplies)
+    members = (schedule.cohort, schedule.boosted)
+    counts = count_by_year(network, days, *members, schedule.cohorts, rows[: len(paid)])
+    antigen = (counts.sum(axis=0)[..., None] * paid).sum(axis=-2)
+    first, second, boosters = counts.sum(axis=-1)
+    doses = np.stack([first, second, antigen.sum(axis=-1), boosters], axis=-1)
+    return schedule._replace(doses_by_year=doses, antigen_by_year=antigen)
 
 
 def _check_actions(doses: tuple[Dose, ...]) -> None:
@@ -151,7 +185,6 @@ class _Campaign:
         if isinstance(policy, Replay):
             self.arriving = doses_by_day(policy, days) * people
             self.capacity = np.full(days, np.inf)
-            self.usable = np.ones(max(products, len(supplies)))
             return
         if products > len(supplies):
             raise ValueError(f"a dose names a product beyond the {len(supplies)} with a supply")
@@ -159,8 +192,7 @@ class _Campaign:
         if len({each.injections_per_day for each in capped}) > 1:
             raise ValueError("products share one cap, so their injections_per_day cannot differ")
         self.arriving = np.array([each.usable_doses(people, days) for each in supplies])
-        self.capacity = (capped or supplies)[0].capacity(people, days)
-        self.usable = np.array([1 - each.wastage for each in supplies])
+        self.capacity = (capped or supplies)[0].capacity(people, days, policy.first_day)
 
     def serve(
         self, before: Schedule, order: NDArray[np.uint32], rows: NDArray[np.int32]
@@ -206,10 +238,7 @@ class _Campaign:
             order = courses.share_out(*line, started)
         book = self.serve(before, order, rows)
         by_age, by_day = book.by_stratum[::2] + book.by_stratum[1::2], book.by_day.sum(axis=1)
-        antigen = np.zeros((len(by_age), len(self.usable)))
-        for dose, given in zip(self.doses, by_age.sum(axis=2).T, strict=True):
-            antigen[:, dose.product] += given * dose.fraction
-        antigen /= self.usable
+        antigen = (by_age.sum(axis=2)[..., None] * _paid_for(policy, self.supplies)).sum(axis=1)
         first, second, boosters = by_age.sum(axis=1).T
         return Schedule(
             cohort=book.cohort,

@@ -41,9 +41,11 @@ class Supply:
             courses = np.diff(np.minimum(np.cumsum(courses), self.stockpile), prepend=0.0)
         return courses * (people * DOSES_PER_COURSE * (1 - self.wastage))
 
-    def capacity(self, people: int, days: int) -> NDArray[np.float64]:
+    def capacity(self, people: int, days: int, first_day: int = 0) -> NDArray[np.float64]:
         """The most injections on each day, in whole people. Parts of a person carry over."""
-        if self.injections_per_day is None:
-            return np.full(days, np.inf)
-        so_far = np.arange(days + 1) * (self.injections_per_day * people * (1 + 1e-12))
-        return np.diff(np.floor(so_far))
+        most = np.full(days, np.inf)
+        if self.injections_per_day is not None:
+            so_far = np.arange(days + 1) * (self.injections_per_day * people * (1 + 1e-12))
+            most = np.diff(np.floor(so_far))
+        most[:first_day] = 0
+        return most

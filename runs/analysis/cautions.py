@@ -8,7 +8,7 @@ import numpy as np
 from abm.vaccination.lines import boosts
 from abm.vaccination.replay import Replay
 from runs.analysis.outcomes import DOSES, Outcomes
-from runs.analysis.valuation import injections
+from runs.analysis.valuation import delivery_costs, injections
 from runs.base.cautions import Caution
 from runs.base.words import amount, listed, number, quoted, share_of
 from runs.study.dosing import SuppliedPolicy, uses
@@ -94,8 +94,9 @@ def _free_delivery(
 ) -> Iterator[Caution]:
     given = injections(outcomes)[0].mean(axis=-1) * scale
     small = [any(dose.fraction < 1 for dose, _ in uses(p)) for p in plan.strategies.values()]
-    if not valuation.delivery_cost and (given * small).any():
-        most = int((given * small).argmax())
+    free = given * small * (delivery_costs(valuation)[:, 0] == 0)
+    if free.any():
+        most = int(free.argmax())
         yield Caution(
             "free-delivery",
             "Giving a dose costs nothing here, which favours small doses: "

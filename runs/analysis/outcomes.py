@@ -1,6 +1,6 @@
 """What the simulations of a study found, before any price is put on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +22,15 @@ class Outcomes:
     strategies: tuple[str, ...]
     age_groups: tuple[str, ...]
     totals: NDArray[np.float64]
-    """By scenario, strategy, round, age group and MEASURES; then each further product's antigen."""
+    """By scenario, strategy, round, age group and MEASURES; then each further product's antigen.
+
+    All these columns then come again for each of the `later_years`, with that year's part.
+    """
     daily: NDArray[np.float64]
     """By scenario, strategy, day, `series` and STATISTICS."""
     series: tuple[str, ...] = SERIES
+    later_years: int = 0
+    """Those of 365 days after the first. An infection's outcomes count in the year it began."""
 
     def __post_init__(self) -> None:
         """Version 1.0 had fewer columns. Its runs had no reinfections or boosters."""
@@ -51,3 +56,16 @@ class Outcomes:
     def measure(self, name: str) -> NDArray[np.float64]:
         """One of MEASURES, by scenario, strategy, round and age group."""
         return self.totals[..., MEASURES.index(name)]
+
+    @property
+    def other_antigen(self) -> NDArray[np.float64]:
+        """By scenario, strategy, round, age group and product after the first."""
+        return self.totals[..., len(MEASURES) : self.totals.shape[-1] // (1 + self.later_years)]
+
+    def years(self) -> list["Outcomes"]:
+        """The part of each year. All the people are counted in the first."""
+        if not self.later_years:
+            return [self]
+        whole, *later = np.split(self.totals, 1 + self.later_years, axis=-1)
+        first = np.maximum(whole - sum(later), 0)
+        return [replace(self, totals=each, later_years=0) for each in (first, *later)]

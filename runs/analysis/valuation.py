@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from economics import age_weights, net_monetary_benefit, total_cost
 from economics.checks import Floats
-from runs.analysis.outcomes import DOSES, MEASURES, Outcomes
+from runs.analysis.outcomes import DOSES, Outcomes
 from runs.study.valuation import BY_AGE, Valuation
 
 
@@ -36,17 +36,24 @@ def burden(outcomes: Outcomes, valuation: Valuation) -> tuple[Floats, Floats]:
     factor = 1.0 if valuation.price_factor is None else valuation.price_factor
     _check_length("price_factor", factor, len(outcomes.strategies), "strategy")
     factor = np.asarray(factor, dtype=float).reshape(-1, 1)
-    others = outcomes.totals[..., len(MEASURES) :].sum(axis=-2)
+    others = outcomes.other_antigen.sum(axis=-2)
     cost = total_cost(
         antigen=np.maximum(outcomes.measure("antigen").sum(axis=-1) - others.sum(axis=-1), 0),
         injections=injections(outcomes),
         admissions=valuation.counted(outcomes, "hospitalizations"),
         dose_price=valuation.dose_price * factor,
-        delivery_cost=valuation.delivery_cost,
+        delivery_cost=delivery_costs(valuation),
         hospital_cost=valuation.hospital_cost,
     )
     cost = cost + factor * (others * valuation.product_prices).sum(axis=-1)
+    cost += np.reshape(valuation.fixed_cost, (-1, 1)) * outcomes.measure("people").sum(axis=-1)
     return valuation.counted(outcomes, "deaths") * np.asarray(valuation.years_lost, float), cost
+
+
+def delivery_costs(valuation: Valuation) -> Floats:
+    """Per injection, in a column by strategy."""
+    own = valuation.own_delivery_cost or [None]
+    return np.array([[valuation.delivery_cost if each is None else each] for each in own])
 
 
 def injections(outcomes: Outcomes) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.vaccination.efficacies import EFFICACIES, with_overall
 from abm.vaccination.protection import Dose, Efficacy
+from abm.vaccination.vials import Vial, antigen_per_dose
 from runs.study.keys import Study
 from runs.study.response import Response
 from runs.study.sources import Sources
@@ -77,6 +78,10 @@ def make_dose(
             other = known if dose == full else response.in_step(dose, full, known)
         if other != dose:
             against.append((index, other))
+    if vial := _first("vial", *owners, product):
+        where = home if vial is product.vial else place.removesuffix(".booster")
+        with sources.blame(f"{where}.vial", "Raise its doses or overfill, or lower dead_space."):
+            dose = dataclasses.replace(dose, drawn=antigen_per_dose(Vial(**dict(vial)), fraction))
     return dataclasses.replace(dose, by_variant=tuple(against)) if against else dose
 
 

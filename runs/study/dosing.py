@@ -53,7 +53,7 @@ def resolve_prior(sources: Sources) -> PriorVaccination | None:
         return None
     return PriorVaccination(
         coverage=coverage,
-        dose=make_dose(sources),
+        dose=dataclasses.replace(make_dose(sources), drawn=None),
         doses=keys.prior_doses,
         days_ago=keys.prior_days_ago,
         interval=keys.interval,
@@ -111,6 +111,8 @@ class _Resolver:
                 alternatives=tuple(self.dose(keys.fraction, each) for each in others),
                 boosters=boosters,
             )
+        if keys.first_day:
+            policy = dataclasses.replace(policy, first_day=keys.first_day)
         if keys.supply_from is None:
             return policy
         given = {each.name: getattr(policy, each.name) for each in dataclasses.fields(Policy)}

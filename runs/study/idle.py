@@ -20,7 +20,7 @@ from runs.study.keys import Study
 from runs.study.plan import Plan, resolve
 from runs.study.reading import as_contents, change_study, default_contents
 from runs.study.sources import Memory, Sources
-from runs.study.vaccine_keys import ProductKeys
+from runs.study.vaccine_keys import STRATEGY_PRICES, ProductKeys
 
 SECTIONS = (
     "population",
@@ -215,11 +215,11 @@ def _removals(
 
 
 def _idle_in_strategies(sources: Sources, plan: Plan) -> Iterator[str]:
-    inherited = as_contents(sources.study.vaccine) | {"relative_price": 1}
+    inherited = as_contents(sources.study.vaccine)
     for strategy in sources.study.strategy[:_MOST_STRATEGIES]:
         keys, usual = as_contents(strategy), _policy(plan.strategies[strategy.name], plan)
         for name, value in keys.items():
-            if name in ("name", "fraction", "relative_price") or value == inherited.get(name):
+            if name in ("name", "fraction", *STRATEGY_PRICES) or value == inherited.get(name):
                 continue
             whole = (
                 [] if name in _SPELLED_MANY_WAYS or name.startswith("efficacy") else [(name, None)]
@@ -239,5 +239,5 @@ def _idle_in_grid(study: Study, plan: Plan) -> Iterator[str]:
     }
     for axis, (key, values) in enumerate(study.grid.vary.items() if study.grid else ()):
         same = (cells[(*p[:axis], 0, *p[axis + 1 :])] == policy for p, policy in cells.items())
-        if len(values) > 1 and key != "relative_price" and all(same):
+        if len(values) > 1 and key not in STRATEGY_PRICES and all(same):
             yield f"grid.vary.{key}"

@@ -12,6 +12,7 @@ from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
 from networks.ages import OLDEST
 from runs.base.settings import Flag, NonNegative, Number, Settings, Share
 from runs.base.table_file import TableFile
+from runs.study.economics_keys import EconomicsKeys
 from runs.study.history_keys import ImmunityKeys, VariantKeys
 from runs.study.supply_keys import SupplyKeys
 from runs.study.vaccine_keys import (
@@ -28,8 +29,6 @@ from runs.study.values import (
     MAX_STRATEGIES,
     Date,
     Factor,
-    Money,
-    MoneyByAge,
     Multiplier,
     Name,
     Seed,
@@ -63,7 +62,6 @@ AdultAge: Any = whole_number(0, OLDEST)
 AgeGroups: Any = one_or_more(str, OLDEST + 1)
 ReValues: Any = one_or_more(Annotated[float, Field(strict=True, ge=0.01)], MAX_SCENARIOS)
 Rates: Any = one_or_more(Rate, MAX_SCENARIOS)
-WtpValues: Any = one_or_more(Money, 1000)
 
 
 class ContactSetting(TableFile):
@@ -152,17 +150,6 @@ class TransmissionKeys(Settings):
             raise ValueError("give either `re` or `community_rate`. Remove one of them.")
         _refuse_repeats(self.re or self.community_rate or (), "the value {} is listed twice")
         return self
-
-
-class EconomicsKeys(Settings):
-    dose_price: Money = 6.0
-    delivery_cost: Money = 0.0
-    hospital_cost: MoneyByAge = 604.0
-    wtp: MoneyByAge = 10_517.0
-    discount_rate: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0.03
-    currency: Annotated[Name, Field(max_length=20)] = "US$"
-    wtp_grid: WtpValues | None = None
-    intervals: Literal["student", "normal"] = "student"
 
 
 class ReportKeys(Settings):

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abm.columns import MEASURES, SERIES
+from abm.columns import MEASURES, SERIES, YEAR
 from abm.disease import Disease, variants_of
 from abm.immunity import daily_tries
 from abm.transmission import Transmission
@@ -64,9 +64,14 @@ class Plan:
     watch_protection: bool = False
 
     @property
+    def later_years(self) -> int:
+        """Those that the horizon reaches into, after the first."""
+        return (self.days - 1) // YEAR
+
+    @property
     def measures(self) -> int:
-        """The columns of a run's totals: MEASURES, then the antigen of each further product."""
-        return len(MEASURES) + len(self.other_supplies)
+        """The number of columns in a run's totals, which are those of `Outcomes.totals`."""
+        return (len(MEASURES) + len(self.other_supplies)) * (1 + self.later_years)
 
     @property
     def series(self) -> tuple[str, ...]:

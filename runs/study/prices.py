@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from economics import discounted_years, years_lost_per_death
 from runs import tables
+from runs.study.population import represented_people
 from runs.study.sources import Sources
-from runs.study.vaccine_keys import StrategyKeys
-from runs.study.valuation import Valuation
+from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
+from runs.study.valuation import Prices, Valuation
 from runs.study.values import MAX_MONEY
 
 
@@ -18,7 +19,19 @@ def is_valuation_key(key: str) -> bool:
     return (
         key.split(".")[0] in ("economics", "outcomes", "report", "title")
         or key.startswith("population.life_table")
-        or key.endswith((".relative_price", ".dose_price"))
+        or key.rpartition(".")[2] in ("dose_price", *STRATEGY_PRICES)
+    )
+
+
+def prices_of(sources: Sources, strategy: StrategyKeys) -> Prices:
+    """What sets a strategy's costs apart from another's."""
+    fixed = strategy.fixed_cost
+    if fixed is None:
+        fixed = sources.study.economics.fixed_cost * strategy.vaccinates
+    return Prices(
+        price_factor=1.0 if strategy.relative_price is None else strategy.relative_price,
+        own_delivery_cost=strategy.delivery_cost,
+        fixed_cost=fixed and fixed / represented_people(sources),
     )
 
 
@@ -48,7 +61,6 @@ def resolve_valuation(
         value = getattr(keys, key)
         return np.array(sources.by_age(f"economics.{key}", value, maximum=MAX_MONEY, per=per))
 
-    prices = [1.0 if each.relative_price is None else each.relative_price for each in strategies]
     return Valuation(
         dose_price=keys.dose_price,
         delivery_cost=keys.delivery_cost,
@@ -59,7 +71,6 @@ def resolve_valuation(
         sampled=sources.study.outcomes == "sampled",
         currency=keys.currency,
         wtp_grid=keys.wtp_grid,
-        price_factor=np.array(prices),
         product_prices=tuple(each.dose_price for each in sources.study.product or ()),
         student=keys.intervals == "student",
-    )
+    ).with_prices([prices_of(sources, each) for each in strategies])

@@ -8,6 +8,7 @@ from abm.vaccination.inventory import Rollout
 from abm.vaccination.policy import MAX_BOOSTERS, Booster, Policy, PriorVaccination
 from abm.vaccination.priority import MAX_TIERS
 from abm.vaccination.protection import Action, Dose
+from abm.vaccination.vials import Vial
 from runs.base.settings import Flag, NonNegative, Settings, Share, as_list
 from runs.base.table_file import TableFile
 from runs.study.supply_keys import SupplyKeys
@@ -35,6 +36,17 @@ Products: Any = one_or_more(Name, MAX_PRODUCTS)
 Times: Any = whole_number(1, MAX_BOOSTERS)
 Age: Any = whole_number(0, 200)
 Participants: Any = whole_number(2, 10**6)
+VialDoses: Any = whole_number(1, 1000)
+
+STRATEGY_PRICES = ("relative_price", "delivery_cost", "fixed_cost")
+"""The keys of a strategy that change what it costs, and not what happens."""
+
+
+class VialKeys(Settings):
+    doses: VialDoses
+    dead_space: Share = Vial.dead_space
+    overfill: Share = Vial.overfill
+    attendance: Annotated[float, Field(strict=True, ge=0.01, le=100_000)] | None = None
 
 
 class DoseKeys(Settings):
@@ -58,6 +70,7 @@ class DoseKeys(Settings):
     titre_participants: Participants = 12
     relative_efficacy: tuple[tuple[Share, Share], ...] = ()
     interval: Interval = Policy.interval
+    vial: VialKeys | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -164,7 +177,11 @@ class PolicyKeys(EfficacyKeys):
     switch_day: Day | None = None
     full_from_age: Age | None = None
     fraction_by_age: dict[str, Fraction] | None = None
+    first_day: Day | None = None
+    vial: VialKeys | None = None
     relative_price: Factor | None = None
+    delivery_cost: Money | None = None
+    fixed_cost: Money | None = None
 
     product: Products | None = None
     product_by_age: dict[str, Products] | None = None
@@ -181,10 +198,10 @@ class PolicyKeys(EfficacyKeys):
         return bool(self.fraction or self.boosters or self.doses)
 
 
-_WITH_BOOSTERS_ALONE = ("booster", "relative_price", "supply_from")
+_WITH_BOOSTERS_ALONE = ("booster", "supply_from", "first_day", "vial", *STRATEGY_PRICES)
 _NOT_IN_A_REPLAY = (
     "rollout", "no_show", "shares", "full_share", "switch_day", "full_from_age", "fraction_by_age",
-    "product_by_age", "supply_from",
+    "product_by_age", "supply_from", "first_day",
 )  # fmt: skip
 
 

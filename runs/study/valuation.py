@@ -1,9 +1,10 @@
 """What a study's outcomes are worth."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from economics.checks import Floats, finite
@@ -13,6 +14,14 @@ BY_AGE = ("hospital_cost", "wtp", "years_lost")
 
 class Measured(Protocol):
     def measure(self, name: str) -> Floats: ...
+
+
+class Prices(NamedTuple):
+    """One strategy's part of the fields of `Valuation` that have these names."""
+
+    price_factor: float
+    own_delivery_cost: float | None
+    fixed_cost: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +51,10 @@ class Valuation:
     """Per full dose of each product after the first."""
     student: bool = True
     """Allow, by Student's t, for errors that were estimated from few rounds or communities."""
+    own_delivery_cost: Sequence[float | None] | None = None
+    """By strategy, what takes the place of `delivery_cost`, if anything does."""
+    fixed_cost: ArrayLike = 0.0
+    """By strategy, for each person of the population. It is paid on day 0."""
 
     def __post_init__(self) -> None:
         for name in ("dose_price", "delivery_cost", "scale", "wtp_grid", "price_factor", *BY_AGE):
@@ -49,6 +62,16 @@ class Valuation:
                 finite(name, getattr(self, name), minimum=0)
         if self.scale == 0:
             raise ValueError("scale must be above 0.")
+
+    def with_prices(self, strategies: Sequence[Prices]) -> "Valuation":
+        """The same for strategies that have these prices of their own."""
+        factors, deliveries, fixed = zip(*strategies, strict=True)
+        return replace(
+            self,
+            price_factor=np.array(factors),
+            own_delivery_cost=deliveries,
+            fixed_cost=np.array(fixed),
+        )
 
     def counted(self, outcomes: Measured, name: str) -> Floats:
         """`hospitalizations` or `deaths`, sampled or expected as chosen."""

@@ -23,6 +23,7 @@ def doses(product):
         Dose,
         product=st.just(product),
         fraction=st.sampled_from([1, 0.5, 1 / 3]),
+        drawn=st.sampled_from([None, None, 0.75, 1.25]),
         interval=st.none() | st.integers(1, 20),
         days_to_effect=st.just(3),
         waning=st.sampled_from([(), ((20, 0.2),)]),
@@ -83,6 +84,7 @@ def policies(draw, chance=True):
         rollout=draw(st.sampled_from(["hold_back", "release", "single"])),
         interval=draw(st.integers(1, 25)),
         no_show=draw(st.sampled_from([0, 0.3] if chance else [0, 0, 1])),
+        first_day=draw(st.sampled_from([0, 0, 15])),
         boosters=tuple(draw(st.lists(boosters(chance), max_size=2))),
     )
 

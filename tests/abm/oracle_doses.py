@@ -67,6 +67,7 @@ def give_doses(network, policy, supplies, days, *, queue, before, days_ago, rng)
     else:
         arriving = [each.usable_doses(people, days) for each in supplies]
         cap = np.min([each.capacity(people, days) for each in supplies], axis=0)
+        cap = np.where(np.arange(days) < policy.first_day, 0, cap)
     stock = np.zeros(len(arriving))
 
     def choices(number, person):
@@ -84,7 +85,7 @@ def give_doses(network, policy, supplies, days, *, queue, before, days_ago, rng)
         own = [dose for group, dose in plan.dose_by_age if group == age[person]]
         doses = [what[0, person]] if number == 1 else own or [plan.dose, *plan.alternatives]
         taken = (2, 0, 1)[min(number, 2)] if rollout == "hold_back" else 1
-        return [(dose, dose.product, taken * dose.fraction) for dose in doses]
+        return [(dose, dose.product, taken * (dose.drawn or dose.fraction)) for dose in doses]
 
     def serve(number, waiting, day, closed):
         room, turned_away = cap[day] - np.sum(when == day), set()
@@ -121,7 +122,7 @@ def give_doses(network, policy, supplies, days, *, queue, before, days_ago, rng)
     for day in range(days):
         stock += [each[day] for each in arriving]
         for dose in what[0, (due == day) & ~returns] if rollout == "hold_back" else ():
-            stock[dose.product] += dose.fraction
+            stock[dose.product] += dose.drawn or dose.fraction
         closed = set()
         serve(1, longest_waiting((due <= day) & returns), day, closed)
         boost(day, closed, early=True)

@@ -15,9 +15,11 @@ from runs.study.doses import stated
 from runs.study.dosing import BOOSTER, AnyPolicy, resolve_policy, uses
 from runs.study.grid import all_strategies, setting_label, value_label, vary_strategy
 from runs.study.idle import plainest
+from runs.study.prices import prices_of
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import BoosterKeys, PolicyKeys, StrategyKeys
+from runs.study.valuation import Prices
 
 UNSET = "none"
 """Among the values to try, this leaves the key out."""
@@ -31,7 +33,7 @@ class Arm(NamedTuple):
     """All that sets a strategy's results apart from another's."""
 
     policy: AnyPolicy | None
-    relative_price: float
+    prices: Prices
 
 
 class Candidate(NamedTuple):
@@ -279,5 +281,4 @@ def _candidate(sources: Sources, keys: StrategyKeys, settings: Mapping[str, Any]
     policy = resolve_policy(sources, keys)
     # Settings with nothing to act on are cleared, so that one policy is searched once.
     policy = policy and plainest(policy)
-    price = 1.0 if keys.relative_price is None else keys.relative_price
-    return Candidate(keys, Arm(policy, price), settings)
+    return Candidate(keys, Arm(policy, prices_of(sources, keys)), settings)

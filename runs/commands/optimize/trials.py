@@ -56,9 +56,9 @@ class Contest:
             age_groups=self.plan.population.age_groups,
             totals=totals[np.newaxis],
             daily=np.empty(0),
+            later_years=self.plan.later_years,
         )
-        prices = [arm.relative_price for arm in (self.baseline, *arms)]
-        valuation = dataclasses.replace(self.valuation, price_factor=prices)
+        valuation = self.valuation.with_prices([arm.prices for arm in (self.baseline, *arms)])
         gains = value_rounds(outcomes, valuation)._asdict()
         for harm in ("deaths", "hospitalizations"):
             by_age = averted(valuation.counted(outcomes, harm), valuation.scale)

@@ -45,6 +45,7 @@ class RunJob(StudyJob):
             totals=totals,
             daily=daily,
             series=self.plan.series,
+            later_years=self.plan.later_years,
         )
 
 

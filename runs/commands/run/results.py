@@ -1,6 +1,7 @@
 """A study's results: its tables in memory, and the folder that stores them."""
 
 import dataclasses
+import re
 import zipfile
 from importlib.metadata import version
 from pathlib import Path
@@ -53,6 +54,8 @@ class Results(Reported, RunData):
         if regions:
             arrays |= {"region_people": regions.people, "batch_region": regions.region}
             arrays |= {"batch_totals": regions.totals}
+        measures = [*MEASURES, *(f"antigen:{each.name}" for each in self.study.products[1:])]
+        years = range(2, 2 + outcomes.later_years)
         write_atomically(folder / _OUTCOMES, pack_arrays(arrays))
         return {
             "simulated_with": simulated_with or version("dosewise"),
@@ -63,10 +66,7 @@ class Results(Reported, RunData):
                 "scenarios": outcomes.scenarios,
                 "strategies": outcomes.strategies,
                 "age_groups": outcomes.age_groups,
-                "measures": [
-                    *MEASURES,
-                    *(f"antigen:{each.name}" for each in self.study.products[1:]),
-                ],
+                "measures": [*measures, *(f"year {y}:{m}" for y in years for m in measures)],
                 "series": outcomes.series,
                 "statistics": STATISTICS,
                 "regions": regions.names if regions else [],
@@ -107,7 +107,7 @@ def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Resul
     simulated = _read_simulated(folder, manifest)
     sources, strategies = Sources(study), all_strategies(study)
     outcomes = simulated.outcomes
-    stored = (outcomes.strategies, outcomes.age_groups, outcomes.totals.shape[-1] - len(MEASURES))
+    stored = (outcomes.strategies, outcomes.age_groups, outcomes.other_antigen.shape[-1])
     if (tuple(s.name for s in strategies), sources.labels, len(study.products) - 1) != stored:
         raise InputError(
             f"{folder / 'study.toml'}: its strategies, products or age groups are not those that "
@@ -126,7 +126,10 @@ def _read_simulated(folder: Path, manifest: dict[str, Any]) -> Simulated:
     try:
         axes = {name: tuple(labels) for name, labels in manifest["axes"].items()}
         labels = {f.name: axes[f.name] for f in dataclasses.fields(Outcomes) if f.name in axes}
-        outcomes = Outcomes(**labels, totals=arrays["totals"], daily=arrays["daily"])
+        years = sum(bool(re.fullmatch(r"year \d+:people", name)) for name in axes["measures"])
+        outcomes = Outcomes(
+            **labels, totals=arrays["totals"], daily=arrays["daily"], later_years=years
+        )
         regions = None
         if axes["regions"]:
             parts = (arrays[name] for name in ("region_people", "batch_region", "batch_totals"))

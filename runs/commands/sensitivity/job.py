@@ -166,9 +166,12 @@ class SensitivityJob(StudyJob):
         return workers.map(work, numbers, people=people, at_once=runs_at_once(largest))
 
     def add(self, number: int, piece: Arrays) -> None:
+        totals = piece["totals"]
         if self._totals is None:
-            self._totals = np.empty((len(self._tasks), *piece["totals"].shape[1:]))
-        self._totals[self._edges[number] : self._edges[number + 1]] = piece["totals"]
+            width = max(task.plan.measures for task in self._tasks)
+            self._totals = np.zeros((len(self._tasks), *totals.shape[1:-1], width))
+        tasks = slice(self._edges[number], self._edges[number + 1])
+        self._totals[tasks, ..., : totals.shape[-1]] = totals
 
     def finish(self, timings: dict[str, float]) -> SensitivityResults:
         scenarios = self._scenario_names()
@@ -207,8 +210,10 @@ class SensitivityJob(StudyJob):
         names = (self._scenario_names(), tuple(self._base.strategies))
         ages, no_days = self._base.population.age_groups, np.empty(0)
         costs, effects, wtps, weighted = [], [], [], False
-        for (_, valuation, _), task in zip(self.points[method], self._task_of[method], strict=True):
-            outcomes = Outcomes(*names, ages, self._totals[task][:, :, None], no_days)
+        points = zip(self.points[method], self._task_of[method], strict=True)
+        for (plan, valuation, _), task in points:
+            totals = self._totals[task][:, :, None, :, : plan.measures]
+            outcomes = Outcomes(*names, ages, totals, no_days, later_years=plan.later_years)
             yll, cost = burden(outcomes, valuation)
             wtp, effect = weighted_effect(averted(yll, valuation.scale), valuation)
             costs.append(added(cost, valuation.scale)[..., 0])

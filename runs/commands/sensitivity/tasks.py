@@ -1,6 +1,6 @@
 """The simulations of a sensitivity study, and the pieces that they are grouped into."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,8 @@ def run_piece(
     base: Population, pieces: dict[int, list[Task]], number: int, threads: Threads
 ) -> Arrays:
     """The mean totals of each of a piece's tasks."""
-    totals, population, network = [], None, None
+    totals: list[Any] = []
+    population = network = None
     for plan, rates, rounds in pieces[number]:
         if plan.population is not population and not plan.regions:
             population, network = plan.population, network_of(plan.population, base, threads)
@@ -46,4 +47,8 @@ def run_piece(
             plan = with_rates(plan, [{"community_rate": rate} for rate in rates])
         found = run_rounds(plan, rounds, threads, network)
         totals.append(sum(counts.totals for counts in found) / len(rounds))
-    return {"totals": np.array(totals)}
+    width = max(each.shape[-1] for each in totals)  # A longer horizon has more years.
+    padded = np.zeros((len(totals), *totals[0].shape[:-1], width))
+    for place, each in zip(padded, totals, strict=True):
+        place[..., : each.shape[-1]] = each
+    return {"totals": padded}

@@ -18,6 +18,7 @@ from runs.study.dosing import AnyPolicy
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
 from runs.study.plan import resolve
+from runs.study.prices import prices_of
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
 
@@ -51,6 +52,9 @@ def study_cautions(
     plan = dataclasses.replace(
         plan, strategies={n: plan.strategies[n] for n in outcomes.strategies}
     )
+    named = {each.name: each for each, _ in arms}
+    sources = Sources(study, memory)
+    valuation = valuation.with_prices([prices_of(sources, named[n]) for n in outcomes.strategies])
     found = about_outcomes(plan, outcomes, valuation, valuation.scale * plan.simulated_people)
     doses = about_doses(study, arms)
     return cautions_in([*notes, *general, *about_re(plan, calibration), *doses, *found])

@@ -28,4 +28,5 @@ def pilot(plan: Plan) -> Outcomes:
         totals=np.stack(totals, axis=2),
         daily=np.mean(daily, axis=0)[..., None],
         series=plan.series,
+        later_years=plan.later_years,
     )

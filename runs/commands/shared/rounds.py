@@ -11,15 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.columns import MEASURES
 from abm.rounds import Round
 from abm.simulation import Engine, Run, round_key
 from abm.vaccination.replay import Given, Replay
+from abm.vaccination.schedule import Schedule
 from abm.vaccination.supply import Supply
 from networks import Network, Threads
 from networks.kernels.luck import key_for
 from runs.commands.shared.size import MOST_BATCHES
 from runs.study.plan import Plan
 from runs.study.population import Region
+
+_DOSE_COLUMNS = [MEASURES.index(n) for n in ("first_doses", "second_doses", "antigen", "boosters")]
 
 
 class RoundCounts(NamedTuple):
@@ -171,9 +175,10 @@ def run_round(
             run = engine.run(
                 luck, schedule, scenario.transmission, protection=plan.watch_protection
             )
-            totals[i, j], daily[i, j] = (
+            whole, daily[i, j] = (
                 _widened(run, plan, engine.network.people) if plan.variants else run
             )
+            totals[i, j] = _with_years(whole, run, schedule) if plan.later_years else whole
         del schedule  # On a large network, two at once would raise the peak of memory.
     return RoundCounts(totals, daily)
 
@@ -189,3 +194,15 @@ def _widened(run: Run, plan: Plan, people: int) -> tuple[NDArray[np.float64], ND
     if run.protection is not None:
         daily += list(np.rint(people * run.protection).transpose(2, 0, 1))
     return np.hstack([run.by_age, antigen[:, 1:]]), np.column_stack(daily)
+
+
+def _with_years(whole: NDArray[np.float64], run: Run, schedule: Schedule) -> NDArray[np.float64]:
+    """A run's totals, and then the same columns for each year after the first."""
+    assert run.by_year is not None
+    years = np.zeros((len(run.by_year), *whole.shape))
+    years[..., : len(MEASURES)] = run.by_year
+    if schedule.doses_by_year is not None and schedule.antigen_by_year is not None:
+        years[..., _DOSE_COLUMNS] = schedule.doses_by_year
+        others = schedule.antigen_by_year[..., 1:]
+        years[..., len(MEASURES) : len(MEASURES) + others.shape[-1]] = others
+    return np.hstack([whole, *years[1:]])

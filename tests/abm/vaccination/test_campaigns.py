@@ -63,7 +63,7 @@ def test_each_product_balances_on_every_day_and_no_dose_comes_early(policy, supp
     record = Record(policy, supplies, prior)
     schedule, when, given = record.schedule, record.when, record.given
     for product, supply in enumerate(supplies):
-        sizes = record.of_dose(lambda dose, p=product: dose.fraction * (dose.product == p))
+        sizes = record.of_dose(lambda dose, p=product: dose.antigen * (dose.product == p))
         used = np.cumsum(record.by_day(weights=sizes)) / (1 - supply.wastage)
         assert (used <= np.cumsum(supply.courses) * 2 * PEOPLE + 1e-6).all()
         paid = np.bincount(AGE, (sizes * given).sum(axis=0)) / (1 - supply.wastage)
