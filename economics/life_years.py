@@ -1,4 +1,4 @@
-"""The discounted years of life that a death loses."""
+"""The discounted years of life that a death loses, and the healthy years that an illness does."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,3 +41,10 @@ def years_lost_per_death(
     if not sizes.all():
         raise ValueError(f"population has nobody in the group from age {starts[sizes.argmin()]}.")
     return np.add.reduceat(years * people, starts) / sizes
+
+
+def years_with_disability(*, weight: ArrayLike, days: ArrayLike, share: ArrayLike = 1.0) -> float:
+    """The healthy years that one case loses, summed over states that this share of cases have."""
+    parts = {"weight": weight, "days": days, "share": share}
+    weights, lengths, shares = (finite(name, each, minimum=0) for name, each in parts.items())
+    return float((weights * lengths * shares).sum() / 365)

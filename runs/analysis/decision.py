@@ -1,6 +1,6 @@
 """The tables of a decision, from any samples of cost and effect."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -12,6 +12,7 @@ from economics import decision_curves, efficiency_frontier, monte_carlo_error, n
 from economics.checks import Floats, costs_and_effects, finite
 from runs.analysis.tidy import summarise, tidy
 from runs.base.words import money
+from runs.study.valuation import NAMES
 
 CLEAR_LEAD = 2.0
 """A lead of more than this many Monte Carlo errors is unlikely to be luck, given many samples."""
@@ -41,6 +42,13 @@ class Terms:
     sample: str = "sample"
 
 
+def terms_for(measure: str, currency: str, *, weighted: bool, sample: str = "sample") -> Terms:
+    """Those of a study. Its effects are `weighted` if they are not all worth the same."""
+    names, before = NAMES[measure], "weighted " * weighted
+    effect, per_effect = before + names.effect, before + names.per_effect
+    return Terms(currency=currency, effect=effect, per_effect=per_effect, sample=sample)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Decision:
     """Which strategy to choose in each scenario, and how sure that is. See docs/economics.md."""
@@ -50,7 +58,7 @@ class Decision:
     wtp: float
     terms: Terms
     cost: Floats
-    """By scenario, sample and strategy, against the baseline; so are `effect` and `nmb`."""
+    """By scenario, sample and strategy, against the comparator; so are `effect` and `nmb`."""
     effect: Floats
     nmb: Floats
     summary: pd.DataFrame
@@ -59,6 +67,12 @@ class Decision:
     evpi: pd.DataFrame
     expected_loss: pd.DataFrame
     best: pd.DataFrame
+    thresholds: pd.DataFrame | None = None
+    comparator: str = ""
+    """The strategy that the others are compared with: by default, the first."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "comparator", self.comparator or self.strategies[0])
 
     @property
     def threshold(self) -> str:
@@ -85,10 +99,13 @@ def decide(
     wtp_grid: Sequence[float] | None = None,
     terms: Terms | None = None,
     student: bool = True,
+    comparator: str | None = None,
+    thresholds: Mapping[str, float] | None = None,
 ) -> Decision:
     """Analyse costs and effects by scenario, sample and strategy; more effect is better.
 
-    The first strategy is the baseline. The frontier shows the means of cost and effect as given.
+    The `comparator` is by default the first strategy. The frontier shows the means of cost and
+    effect as given. `thresholds` names further values of `wtp`, to set side by side.
     Without `student`, a lead of two errors is clear however few the samples are.
     """
     costs, effects = costs_and_effects(cost, effect, axes=3)
@@ -96,12 +113,15 @@ def decide(
     for name, labels, axis in (("scenarios", scenarios, 0), ("strategies", strategies, 2)):
         if not len(labels) == len(set(labels)) == costs.shape[axis]:
             raise ValueError(f"{name} must hold {costs.shape[axis]} different names.")
-    extra_cost, extra_effect = costs - costs[..., :1], effects - effects[..., :1]
+    if comparator is not None and comparator not in strategies:
+        raise ValueError(f"comparator must be one of the strategies, not {comparator!r}.")
+    base = [0 if comparator is None else list(strategies).index(comparator)]
+    extra_cost, extra_effect = costs - costs[..., base], effects - effects[..., base]
     nmb = net_monetary_benefit(cost=extra_cost, effect=extra_effect, wtp=wtp)
     by_strategy = {"scenario": scenarios, "strategy": strategies}
 
     outcomes = {"incremental_effect": extra_effect, "incremental_cost": extra_cost, "nmb": nmb}
-    if costs[..., 0].any() or effects[..., 0].any():
+    if costs[..., base].any() or effects[..., base].any():
         absolute_nmb = net_monetary_benefit(cost=costs, effect=effects, wtp=wtp)
         outcomes |= {"effect": effects, "cost": costs, "absolute_nmb": absolute_nmb}
 
@@ -120,7 +140,7 @@ def decide(
         "optimal": [curve.optimal for curve in curves],
     }
     best = [
-        {"scenario": scenario, **_best(strategies, *pair, benefit, wtp, student)}
+        {"scenario": scenario, **_best(strategies, *pair, benefit, wtp, student, base[0])}
         for scenario, pair, benefit in zip(scenarios, pairs, nmb, strict=True)
     ]
     return Decision(
@@ -137,7 +157,30 @@ def decide(
         evpi=tidy(by_wtp, {"evpi": [curve.evpi for curve in curves]}),
         expected_loss=tidy(by_both, losses),
         best=pd.DataFrame(best),
+        thresholds=_side_by_side(by_strategy, extra_cost, extra_effect, thresholds or {}),
+        comparator=strategies[base[0]],
     )
+
+
+def _side_by_side(
+    axes: dict[str, Sequence[str]], cost: Floats, effect: Floats, named: Mapping[str, float]
+) -> pd.DataFrame | None:
+    if not named:
+        return None
+    wtp = finite("thresholds", list(named.values()), minimum=0)
+    nmb = net_monetary_benefit(cost=cost[:, None], effect=effect[:, None], wtp=wtp[:, None, None])
+    curves = [decision_curves(cost=c, effect=e, wtp=wtp) for c, e in zip(cost, effect, strict=True)]
+    optimal = np.array([each.optimal for each in curves])
+    columns: dict[str, ArrayLike] = {
+        "nmb": nmb.mean(axis=2),
+        "mc_error": monte_carlo_error(nmb, axis=2),
+        "probability": [each.acceptability for each in curves],
+        "best": optimal & (optimal.cumsum(axis=-1) == 1),
+    }
+    labels = {"scenario": axes["scenario"], "threshold": list(named), "strategy": axes["strategy"]}
+    table = tidy(labels, columns)
+    table.insert(2, "wtp", table["threshold"].map(named).astype(float))
+    return table
 
 
 def _frontier(axes: dict[str, Sequence[str]], costs: Floats, effects: Floats) -> pd.DataFrame:
@@ -158,7 +201,13 @@ def _default_grid(wtp: float, highest_icer: float) -> Floats:
 
 
 def _best(
-    strategies: Sequence[str], cost: Floats, effect: Floats, nmb: Floats, wtp: float, student: bool
+    strategies: Sequence[str],
+    cost: Floats,
+    effect: Floats,
+    nmb: Floats,
+    wtp: float,
+    student: bool,
+    base: int,
 ) -> dict[str, object]:
     curves = decision_curves(cost=cost, effect=effect, wtp=wtp)
     optimal, probability = curves.optimal[0], curves.acceptability[0]
@@ -171,8 +220,8 @@ def _best(
         lead, error = 0.0 if optimal[others[0]] else gap.mean(), float(monte_carlo_error(gap))
     return {
         "strategy": strategies[first],
-        "effect": (effect[:, first] - effect[:, 0]).mean(),
-        "cost": (cost[:, first] - cost[:, 0]).mean(),
+        "effect": (effect[:, first] - effect[:, base]).mean(),
+        "cost": (cost[:, first] - cost[:, base]).mean(),
         "nmb": nmb[:, first].mean(),
         "mc_error": float(monte_carlo_error(nmb[:, first])),
         "probability": probability[first],

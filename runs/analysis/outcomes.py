@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.columns import COMPARTMENTS, MEASURES, SERIES
+from abm.columns import COMPARTMENTS, MEASURES, SERIES, YEAR
 
 __all__ = ["COMPARTMENTS", "MEASURES", "SERIES", "STATISTICS", "Outcomes"]
 
@@ -16,7 +16,7 @@ STATISTICS = ("mean", "low", "high")
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Counts in simulated people. The first strategy is the baseline."""
+    """Counts in simulated people."""
 
     scenarios: tuple[str, ...]
     strategies: tuple[str, ...]
@@ -61,6 +61,19 @@ class Outcomes:
     def other_antigen(self) -> NDArray[np.float64]:
         """By scenario, strategy, round, age group and product after the first."""
         return self.totals[..., len(MEASURES) : self.totals.shape[-1] // (1 + self.later_years)]
+
+    @property
+    def lacks_years(self) -> bool:
+        """Whether it spans several years, and was stored without the part of each."""
+        return not self.later_years and self.daily.ndim > 1 and self.daily.shape[2] > YEAR
+
+    def discounted(self, rate: float) -> "Outcomes":
+        """The counts as of day 0. Each year after the first is worth less by this rate."""
+        if not (rate and self.later_years):
+            return self
+        whole, *later = np.split(self.totals, 1 + self.later_years, axis=-1)
+        lost = sum(part * (1 - (1 + rate) ** -year) for year, part in enumerate(later, 1))
+        return replace(self, totals=whole - lost, later_years=0)
 
     def years(self) -> list["Outcomes"]:
         """The part of each year. All the people are counted in the first."""

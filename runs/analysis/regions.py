@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from economics.checks import Floats
 from runs.analysis.decision import errors_for_95, is_clear
 from runs.analysis.outcomes import MEASURES, Outcomes
-from runs.analysis.study import Analysis, compared_outcomes
+from runs.analysis.study import Analysis, compared_outcomes, harms_of
 from runs.analysis.tidy import tidy
 from runs.analysis.valuation import burden
 
@@ -78,18 +78,13 @@ class _Batches:
 def analyse_regions(
     regions: RegionalOutcomes, outcomes: Outcomes, analysis: Analysis
 ) -> dict[str, pd.DataFrame]:
-    """The table `regions`, and `summary` and `best` with errors from between communities."""
+    """The table `regions`, and those of the decision with errors from between communities."""
     batches = _Batches(regions, outcomes)
     valuation = dataclasses.replace(analysis.valuation, scale=1.0)
     compared = compared_outcomes(batches.outcomes, valuation)
-    yll, cost = burden(batches.outcomes, valuation)
-    absolute = {
-        "people": batches.outcomes.measure("people"),
-        "infections": batches.outcomes.measure("infections"),
-        "hospitalizations": valuation.counted(batches.outcomes, "hospitalizations"),
-        "deaths": valuation.counted(batches.outcomes, "deaths"),
-        "yll": yll,
-    }
+    cost = burden(batches.outcomes, valuation)[1]
+    absolute = {"people": batches.outcomes.measure("people")}
+    absolute |= harms_of(batches.outcomes, valuation)
     values = {name: each.sum(axis=-1) for name, each in absolute.items()} | {"cost": cost}
     values |= compared
     each, national = batches.estimate(np.stack(list(values.values()), axis=2))
@@ -116,4 +111,10 @@ def analyse_regions(
     if valuation.student:
         margin = errors_for_95(each.freedom) * each.error
         columns |= {"low": each.mean - margin, "high": each.mean + margin}
-    return {"regions": tidy(axes, columns), "summary": summary, "best": best}
+    tables = {"regions": tidy(axes, columns), "summary": summary, "best": best}
+    if analysis.thresholds is not None and valuation.thresholds:
+        effect = compared.get(f"weighted_{valuation.gain}", compared[valuation.gain])
+        at = [wtp * effect - compared["incremental_cost"] for wtp in valuation.thresholds.values()]
+        error = batches.estimate(np.stack(at, axis=1))[1].error
+        tables["thresholds"] = analysis.thresholds.assign(mc_error=error.ravel())
+    return tables

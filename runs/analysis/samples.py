@@ -11,13 +11,15 @@ from runs.analysis.tidy import tidy
 
 
 def samples_table(decision: Decision) -> pd.DataFrame:
-    """Each sample's cost, effect and NMB against the baseline."""
+    """Each sample's cost, effect and NMB against the comparator."""
     count = range(decision.nmb.shape[1])
     axes = {"scenario": decision.scenarios, "sample": count, "strategy": decision.strategies}
     return tidy(axes, {"cost": decision.cost, "effect": decision.effect, "nmb": decision.nmb})
 
 
-def stored_decision(tables: Mapping[str, pd.DataFrame], wtp: float, terms: Terms) -> Decision:
+def stored_decision(
+    tables: Mapping[str, pd.DataFrame], wtp: float, terms: Terms, comparator: str | None = None
+) -> Decision:
     """The decision that has these tables, `samples` among them."""
     samples = tables["samples"]
     scenarios, strategies = (tuple(samples[name].unique()) for name in ("scenario", "strategy"))
@@ -26,4 +28,5 @@ def stored_decision(tables: Mapping[str, pd.DataFrame], wtp: float, terms: Terms
         for name in ("cost", "effect", "nmb")
     }
     parts |= {each.name: tables[each.name] for each in fields(Decision) if each.name in tables}
+    parts["comparator"] = comparator or ""
     return Decision(scenarios=scenarios, strategies=strategies, wtp=wtp, terms=terms, **parts)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from economics import age_weights
 from economics.checks import Floats
-from runs.analysis.decision import Decision, Terms, decide
+from runs.analysis.accounts import accounts
+from runs.analysis.decision import Decision, decide, terms_for
 from runs.analysis.outcomes import MEASURES, SERIES, STATISTICS, Outcomes
 from runs.analysis.tidy import summarise, tidy
 from runs.analysis.valuation import (
@@ -21,8 +22,10 @@ from runs.analysis.valuation import (
     injections,
     value_rounds,
     weighted_effect,
+    years_of_life_lost,
 )
 from runs.study.plan import PROTECTIONS
+from runs.study.valuation import NAMES
 
 _FIRST_SERIES = SERIES[: SERIES.index("second_doses") + 1]
 """These columns of the daily table keep their places, with all their statistics."""
@@ -42,6 +45,11 @@ class Analysis(Decision):
     protection: pd.DataFrame | None = None
     start: datetime.date | None = None
     """The date of day 0."""
+    costs: pd.DataFrame | None = None
+    budget: pd.DataFrame | None = None
+    health: pd.DataFrame | None = None
+    nnv: pd.DataFrame | None = None
+    switching_prices: pd.DataFrame | None = None
 
 
 def analyse(
@@ -50,30 +58,30 @@ def analyse(
     """Value a study's outcomes and compare its strategies."""
     scale = valuation.scale
     compared = compared_outcomes(outcomes, valuation)
-    weighted = "weighted_yll_averted" in compared
-    unit = "weighted YLL averted" if weighted else "YLL averted"
+    weighted = f"weighted_{valuation.gain}" in compared
     decision = decide(
         cost=compared["incremental_cost"].swapaxes(1, 2),
-        effect=compared["weighted_yll_averted" if weighted else "yll_averted"].swapaxes(1, 2),
+        effect=compared["weighted_" * weighted + valuation.gain].swapaxes(1, 2),
         wtp=age_weights(valuation.wtp)[0],
         scenarios=outcomes.scenarios,
         strategies=outcomes.strategies,
         wtp_grid=valuation.wtp_grid,
-        terms=Terms(currency=valuation.currency, effect=unit, per_effect=unit, sample="round"),
+        terms=terms_for(valuation.measure, valuation.currency, weighted=weighted, sample="round"),
         student=valuation.student,
+        comparator=outcomes.strategies[valuation.comparator],
+        thresholds=valuation.thresholds,
     )
-    yll, cost = burden(outcomes, valuation)
-    harms = _harms(outcomes, valuation, yll)
+    harms = harms_of(outcomes, valuation)
     counted = ("people", "first_doses", "second_doses", *(_HISTORIES if outcomes.variants else ()))
     counts = {name: outcomes.measure(name) for name in counted}
     by_age = {name: values * scale for name, values in (counts | harms).items()}
-    by_age |= _gains(harms, scale)
+    by_age |= _gains(harms, valuation)
     axes = {"scenario": outcomes.scenarios, "strategy": outcomes.strategies}
     return Analysis(
         **vars(decision) | {"summary": summarise(axes, compared, over=2)},
         valuation=valuation,
         age_groups=outcomes.age_groups,
-        runs=_runs(outcomes, yll.sum(axis=-1), cost),
+        runs=_runs(outcomes, valuation),
         by_age=summarise(axes | {"age_group": outcomes.age_groups}, by_age, over=2),
         daily=_dated(_daily(outcomes, scale), start),
         variants=_by_variant(outcomes, ["new_infections"], scale, start),
@@ -81,35 +89,38 @@ def analyse(
             outcomes, PROTECTIONS, 1 / outcomes.measure("people")[0, 0, 0].sum(), start
         ),
         start=start,
+        **accounts(outcomes, valuation),
     )
 
 
 def compared_outcomes(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
     """The summary's outcomes in its order, by scenario, strategy and round."""
-    scale, values = valuation.scale, value_rounds(outcomes, valuation)
-    gains = _gains(_harms(outcomes, valuation, burden(outcomes, valuation)[0]), scale)
+    values, gain = value_rounds(outcomes, valuation), valuation.gain
+    gains = _gains(harms_of(outcomes, valuation), valuation)
     compared = {name: by_age.sum(axis=-1) for name, by_age in gains.items()}
     if (age_weights(valuation.wtp)[1] != 1).any():
-        compared["weighted_yll_averted"] = weighted_effect(gains["yll_averted"], valuation)[1]
+        compared[f"weighted_{gain}"] = weighted_effect(gains[gain], valuation)[1]
     return compared | {
-        "extra_doses": added(injections(outcomes), scale),
-        "extra_antigen": added(outcomes.measure("antigen").sum(axis=-1), scale),
+        "extra_doses": added(injections(outcomes), valuation),
+        "extra_antigen": added(outcomes.measure("antigen").sum(axis=-1), valuation),
         "incremental_cost": values.incremental_cost,
         "nmb": values.nmb,
     }
 
 
-def _harms(outcomes: Outcomes, valuation: Valuation, yll: Floats) -> dict[str, Floats]:
+def harms_of(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
+    """By scenario, strategy, round and age group, in simulated people."""
     return {
         "infections": outcomes.measure("infections"),
         "hospitalizations": valuation.counted(outcomes, "hospitalizations"),
         "deaths": valuation.counted(outcomes, "deaths"),
-        "yll": yll,
-    }
+        "yll": years_of_life_lost(outcomes, valuation),
+    } | {NAMES[valuation.measure].loss: burden(outcomes, valuation)[0]}
 
 
-def _gains(harms: dict[str, Floats], scale: float) -> dict[str, Floats]:
-    return {f"{name}_averted": averted(values, scale) for name, values in harms.items()}
+def _gains(harms: dict[str, Floats], valuation: Valuation) -> dict[str, Floats]:
+    names = {each.loss: each.gain for each in NAMES.values()}
+    return {names.get(n, f"{n}_averted"): averted(each, valuation) for n, each in harms.items()}
 
 
 def daily_column(series: str, statistic: str) -> str:
@@ -117,14 +128,16 @@ def daily_column(series: str, statistic: str) -> str:
     return series if statistic == "mean" else f"{series}_{statistic}"
 
 
-def _runs(outcomes: Outcomes, yll: Floats, cost: Floats) -> pd.DataFrame:
+def _runs(outcomes: Outcomes, valuation: Valuation) -> pd.DataFrame:
     def total(name: str) -> Any:
         found = outcomes.measure(name).sum(axis=-1)
         return found if name.startswith("expected") else found.round().astype(np.int64)
 
     columns = {name: total(name) for name in MEASURES[: MEASURES.index("antigen")]}
     later = {name: total(name) for name in _HISTORIES if outcomes.variants}
-    return _by_run(outcomes, "round", columns | {"yll": yll, "cost": cost} | later)
+    loss, cost = burden(outcomes, valuation)
+    columns |= {"yll": years_of_life_lost(outcomes, valuation).sum(axis=-1), "cost": cost} | later
+    return _by_run(outcomes, "round", columns | {NAMES[valuation.measure].loss: loss.sum(axis=-1)})
 
 
 def _daily(outcomes: Outcomes, scale: float) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """What a study's outcomes are worth."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,33 @@ from numpy.typing import ArrayLike
 from economics.checks import Floats, finite
 
 BY_AGE = ("hospital_cost", "wtp", "years_lost")
+
+Measure = Literal["yll", "daly", "qaly"]
+Perspective = Literal["health_system", "society"]
+
+
+class Names(NamedTuple):
+    """A measure of health, in tables and in words."""
+
+    loss: str
+    gain: str
+    effect: str
+    per_effect: str
+
+
+NAMES = {
+    "yll": Names("yll", "yll_averted", "YLL averted", "YLL averted"),
+    "daly": Names("dalys", "dalys_averted", "DALYs averted", "DALY averted"),
+    "qaly": Names("qalys_lost", "qalys_gained", "QALYs gained", "QALY gained"),
+}
+
+
+class PerEvent(NamedTuple):
+    """What each symptomatic case, admission and injection costs or loses, by age group."""
+
+    case: Floats | float = 0.0
+    admission: Floats | float = 0.0
+    injection: Floats | float = 0.0
 
 
 class Measured(Protocol):
@@ -35,7 +62,7 @@ class Valuation:
     hospital_cost: ArrayLike
     """Per admission, by age group."""
     wtp: ArrayLike
-    """Willingness to pay per year of life lost (YLL) averted, by age group."""
+    """Willingness to pay for a unit of `measure`, by age group."""
     years_lost: ArrayLike
     """Discounted years per death, by age group."""
     scale: float = 1.0
@@ -55,13 +82,42 @@ class Valuation:
     """By strategy, what takes the place of `delivery_cost`, if anything does."""
     fixed_cost: ArrayLike = 0.0
     """By strategy, for each person of the population. It is paid on day 0."""
+    product_names: tuple[str, ...] = ()
+    """Those that `product_prices` are for."""
+    measure: Measure = "yll"
+    """What `wtp` is paid for."""
+    quality_years_lost: ArrayLike | None = None
+    """By age group, what a death loses in that measure, if not `years_lost`."""
+    other_losses: Mapping[str, PerEvent] = field(default_factory=dict)
+    """The health that is lost besides deaths, by the name of the part."""
+    intensive_care_share: ArrayLike = 0.0
+    """By age group, the admissions that `hospital_cost` does not apply to."""
+    other_costs: Mapping[str, PerEvent] = field(default_factory=dict)
+    """The costs besides vaccination and wards, by the name of the part."""
+    perspective: Perspective = "health_system"
+    price_year: int | None = None
+    """These two describe the costs, and change none."""
+    discount_rates: tuple[float, float] = (0.0, 0.0)
+    """Of health and of costs, in the years after the first."""
+    comparator: int = 0
+    """The place of the strategy that the others are compared with."""
+    thresholds: Mapping[str, float] | None = None
+    """Other values of willingness to pay, by name."""
 
     def __post_init__(self) -> None:
         for name in ("dose_price", "delivery_cost", "scale", "wtp_grid", "price_factor", *BY_AGE):
             if getattr(self, name) is not None:
                 finite(name, getattr(self, name), minimum=0)
+        finite("discount_rates", self.discount_rates, minimum=0)
+        if self.measure not in NAMES:
+            raise ValueError(f"measure must be one of {', '.join(NAMES)}, not {self.measure!r}.")
         if self.scale == 0:
             raise ValueError("scale must be above 0.")
+
+    @property
+    def gain(self) -> str:
+        """The outcome that has the health gained."""
+        return NAMES[self.measure].gain
 
     def with_prices(self, strategies: Sequence[Prices]) -> "Valuation":
         """The same for strategies that have these prices of their own."""

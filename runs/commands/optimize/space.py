@@ -15,7 +15,7 @@ from runs.study.doses import stated
 from runs.study.dosing import BOOSTER, AnyPolicy, resolve_policy, uses
 from runs.study.grid import all_strategies, setting_label, value_label, vary_strategy
 from runs.study.idle import plainest
-from runs.study.prices import prices_of
+from runs.study.prices import comparator_of, prices_of
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import BoosterKeys, PolicyKeys, StrategyKeys
@@ -52,6 +52,7 @@ class Space:
     candidates: list[Candidate]
     start: Candidate
     baseline: Candidate
+    """The study's comparator."""
     full: Arm
     """The starting strategy with full doses for all, which break-even efficacies refer to."""
     fractional: dict[float, tuple[float, float]]
@@ -123,7 +124,7 @@ def resolve_space(sources: Sources) -> Space:
         vary=vary,
         candidates=candidates,
         start=start,
-        baseline=_candidate(sources, strategies[0], {}),
+        baseline=_candidate(sources, strategies[comparator_of(sources, strategies)], {}),
         full=arm_with(sources, reference, {size: 1.0}),
         fractional=fractional,
         reference=reference,

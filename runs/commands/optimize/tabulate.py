@@ -16,6 +16,7 @@ from runs.commands.shared.studies import Study
 from runs.compute.pieces import Arrays
 from runs.study.grid import value_label
 from runs.study.reading import as_contents
+from runs.study.valuation import NAMES
 
 _BREAK_EVEN_COLUMNS = (
     *("scenario", "scaled", "fraction", "outcome", "share", "mc_error"),
@@ -78,6 +79,7 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
     finalists = [entrants[i] for i in piece["finalists"]]
     roles = ["winner", *["runner-up"] * (len(finalists) - 3), "start", "baseline"]
     scores = piece["fresh"][..., OBJECTIVES[space.keys.objective]]
+    names = (*GAINS[:-1], NAMES[space.sources.study.economics.measure].gain)
     rows, rivals = [], []
     for each, role, score, gains in zip(finalists, roles, scores, piece["fresh"], strict=True):
         ahead = lead(scores[0] - score)
@@ -87,7 +89,7 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
             {"role": role, "strategy": each.keys.name}
             | {"mean": score.mean(), "mc_error": float(monte_carlo_error(score))}
             | dict(zip(("lead", "lead_mc_error", "lead_low", "lead_high"), ahead, strict=True))
-            | dict(zip(GAINS, gains.mean(axis=0), strict=True))
+            | dict(zip(names, gains.mean(axis=0), strict=True))
         )
     twins = int((piece["twin"] == piece["candidate"][0]).sum()) - 1
     # The rival that decides the verdict: clearly ahead, or else too close, or else the nearest.

@@ -11,15 +11,22 @@ from economics.checks import Floats
 from networks import Threads
 from runs.analysis import Valuation, value_rounds
 from runs.analysis.outcomes import Outcomes
-from runs.analysis.valuation import averted
+from runs.analysis.valuation import averted, burden
 from runs.commands.optimize.space import Arm
 from runs.commands.shared.rounds import run_rounds
 from runs.commands.shared.size import runs_at_once
 from runs.compute.workers import Workers
 from runs.study.plan import Plan
 
-GAINS = ("nmb", "deaths_averted", "hospitalizations_averted", "yll_averted", "incremental_cost")
-"""Against the baseline in the same round, in represented people."""
+GAINS = (
+    "nmb",
+    "deaths_averted",
+    "hospitalizations_averted",
+    "yll_averted",
+    "incremental_cost",
+    "gain",
+)
+"""Against the baseline in the same round, in represented people; `gain` is in the measure."""
 
 OBJECTIVES = {"nmb": 0, "deaths": 1, "hospitalizations": 2}
 """Each objective's place in GAINS. More is better."""
@@ -59,9 +66,11 @@ class Contest:
             later_years=self.plan.later_years,
         )
         valuation = self.valuation.with_prices([arm.prices for arm in (self.baseline, *arms)])
+        valuation = dataclasses.replace(valuation, comparator=0)
         gains = value_rounds(outcomes, valuation)._asdict()
+        gains["gain"] = averted(burden(outcomes, valuation)[0], valuation).sum(axis=-1)
         for harm in ("deaths", "hospitalizations"):
-            by_age = averted(valuation.counted(outcomes, harm), valuation.scale)
+            by_age = averted(valuation.counted(outcomes, harm), valuation)
             gains[f"{harm}_averted"] = by_age.sum(axis=-1)
         return np.stack([gains[name][0, 1:] for name in GAINS], axis=-1)
 

@@ -17,6 +17,7 @@ from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
 from runs.base.settings import Changes, parse_changes
+from runs.base.words import listed
 from runs.commands.run.data import RunData, Simulated
 from runs.commands.shared.cautions import study_cautions
 from runs.commands.shared.folder import damaged
@@ -114,7 +115,24 @@ def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Resul
             "were simulated. Undo the edit, or run it as a new study."
         )
     valuation = resolve_valuation(sources, strategies, scale=manifest["scale"])
+    _refuse_lacking(folder, outcomes, valuation)
     return make_results(study, simulated, valuation, sources.memory)
+
+
+def _refuse_lacking(folder: Path, outcomes: Outcomes, valuation: Valuation) -> None:
+    """Earlier versions stored fewer counts."""
+    parts = {**valuation.other_losses, **valuation.other_costs}
+    needy = [name.replace("_", " ") for name, per in parts.items() if np.any(per.case)]
+    if needy and np.isnan(outcomes.measure("expected_symptomatic")).any():
+        cause = f"no count of symptomatic cases, so {listed(needy)} cannot be valued"
+    elif outcomes.lacks_years and any(valuation.discount_rates):
+        cause = "no counts by year, so later years cannot be discounted"
+    else:
+        return
+    raise InputError(
+        f"{folder}: these results have {cause}. "
+        f"Use: dosewise run {folder / 'study.toml'}, with the same changes."
+    )
 
 
 def _read_simulated(folder: Path, manifest: dict[str, Any]) -> Simulated:

@@ -16,14 +16,14 @@ from runs.commands.shared.studies import Study
 
 
 class Values(NamedTuple):
-    """Costs and effects against the baseline, by scenario, point and strategy."""
+    """Costs and effects against the comparator, by scenario, point and strategy."""
 
     cost: Floats
     effect: Floats
     wtp: Floats
     """By point."""
     weighted: bool
-    """Whether years of life have different weights by age."""
+    """Whether effects have different weights by age."""
 
     @property
     def nmb(self) -> Floats:
@@ -37,6 +37,7 @@ class Evaluated:
     parameters: tuple[Parameter, ...]
     scenarios: tuple[str, ...]
     strategies: tuple[str, ...]
+    comparator: int = 0
     designs: dict[str, Design]
     values: dict[str, Values]
 
@@ -49,7 +50,9 @@ class Evaluated:
         """By scenario, the strategy to explain: the user's, or the base case's best challenger."""
         if self.keys.strategy:
             return [self.strategies.index(self.keys.strategy)] * len(self.scenarios)
-        return (self.values["base"].nmb[:, 0, 1:].argmax(axis=1) + 1).tolist()
+        nmb = self.values["base"].nmb[:, 0].copy()
+        nmb[:, self.comparator] = -np.inf
+        return nmb.argmax(axis=1).tolist()
 
     def outcomes(self, method: str) -> Iterator[tuple[dict[str, str], Floats]]:
         """By point, that strategy's NMB and its lead over the best other, each with its labels."""

@@ -186,6 +186,7 @@ class SensitivityJob(StudyJob):
             parameters=self.parameters,
             scenarios=scenarios,
             strategies=tuple(self._base.strategies),
+            comparator=self.valuation.comparator,
             designs=self.designs,
             values={method: self._value(method) for method in self.designs},
         )
@@ -214,9 +215,9 @@ class SensitivityJob(StudyJob):
         for (plan, valuation, _), task in points:
             totals = self._totals[task][:, :, None, :, : plan.measures]
             outcomes = Outcomes(*names, ages, totals, no_days, later_years=plan.later_years)
-            yll, cost = burden(outcomes, valuation)
-            wtp, effect = weighted_effect(averted(yll, valuation.scale), valuation)
-            costs.append(added(cost, valuation.scale)[..., 0])
+            loss, cost = burden(outcomes, valuation)
+            wtp, effect = weighted_effect(averted(loss, valuation), valuation)
+            costs.append(added(cost, valuation)[..., 0])
             effects.append(effect[..., 0])
             wtps.append(wtp)
             weighted = weighted or bool((age_weights(valuation.wtp)[1] != 1).any())
@@ -241,10 +242,11 @@ class SensitivityJob(StudyJob):
                 f"{self.study.origin}: strategy: one strategy leaves nothing to decide. "
                 "Add another."
             )
-        if focus is not None and focus not in names[1:]:
+        del names[self.valuation.comparator]
+        if focus is not None and focus not in names:
             raise InputError(
                 f"{self.study.origin}: sensitivity.strategy: {focus!r} is not one of the "
-                f"strategies after the baseline. {suggestion(focus, names[1:])}"
+                f"strategies besides the comparator. {suggestion(focus, names)}"
             )
 
     def _size(self) -> tuple[int, int]:

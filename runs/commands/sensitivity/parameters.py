@@ -21,7 +21,15 @@ from runs.study.reading import as_contents
 from runs.tables import read_parameter_samples
 
 SCENARIO_KEYS = ("transmission.re", "transmission.community_rate")
-_NOT_INPUTS = ("seed", "rounds", *Study.command_sections(), "report", "economics.wtp_grid")
+_NOT_INPUTS = (
+    "seed",
+    "rounds",
+    *Study.command_sections(),
+    "report",
+    "economics.wtp_grid",
+    "economics.thresholds",
+    "economics.price_year",
+)
 _NEGLIGIBLE = 1e-9
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from economics import decision_curves, evppi, monte_carlo_error
 from runs.analysis import Decision, Terms, decide
+from runs.analysis.decision import terms_for
 from runs.base.progress import progress
 from runs.commands.sensitivity.evaluated import Evaluated
 from runs.study.keys import Study
@@ -30,12 +31,13 @@ def make_decision(run: Evaluated) -> Decision:
         strategies=run.strategies,
         wtp_grid=run.study.economics.wtp_grid,
         terms=terms_of(run.study, weighted),
+        comparator=run.strategies[run.comparator],
+        thresholds=run.study.economics.thresholds,
     )
 
 
 def terms_of(study: Study, weighted: bool) -> Terms:
-    unit = "weighted YLL averted" if weighted else "YLL averted"
-    return Terms(currency=study.economics.currency, effect=unit, per_effect=unit)
+    return terms_for(study.economics.measure, study.economics.currency, weighted=weighted)
 
 
 def draws(run: Evaluated) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from runs.commands.shared.cautions import stored_cautions
 from runs.commands.shared.folder import STUDY, entries_of, read_tables
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import read_study
+from runs.study.grid import all_strategies
 from runs.study.prices import resolve_valuation
 from runs.study.sources import Sources
 
@@ -48,12 +49,14 @@ def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
     names = (each.name for each in fields(SensitivityData) if each.name in tables)
     own: dict[str, Any] = {name: tables[name] for name in ("parameters", "base_case", *names)}
     if "probabilistic" in manifest["methods"]:
-        usual, weights = age_weights(resolve_valuation(Sources(study), study.strategy, scale=1).wtp)
+        valuation = resolve_valuation(Sources(study), all_strategies(study), scale=1)
+        usual, weights = age_weights(valuation.wtp)
         # A willingness to pay that was varied is the one that makes each sample's NMB.
         row = tables["samples"].iloc[tables["samples"]["effect"].abs().argmax()]
         wtp = float(f"{(row.nmb + row.cost) / row.effect:.10g}") if row.effect else usual
         weighted = not np.allclose([*weights, wtp], [*np.ones_like(weights), usual])
-        own["decision"] = stored_decision(tables, wtp, terms_of(study, weighted))
+        terms = terms_of(study, weighted)
+        own["decision"] = stored_decision(tables, wtp, terms, study.economics.comparator)
     return SensitivityResults(
         study=study, cautions=stored_cautions(study, manifest), record=entries_of(manifest), **own
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from runs.analysis.cautions import about_outcomes, about_re
 from runs.analysis.outcomes import Outcomes
+from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError
 from runs.commands.shared.calibrate import with_rates
@@ -56,8 +57,9 @@ def study_cautions(
     sources = Sources(study, memory)
     valuation = valuation.with_prices([prices_of(sources, named[n]) for n in outcomes.strategies])
     found = about_outcomes(plan, outcomes, valuation, valuation.scale * plan.simulated_people)
+    prices = about_prices(study.economics, outcomes, valuation)
     doses = about_doses(study, arms)
-    return cautions_in([*notes, *general, *about_re(plan, calibration), *doses, *found])
+    return cautions_in([*notes, *general, *about_re(plan, calibration), *doses, *found, *prices])
 
 
 def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ...]:
