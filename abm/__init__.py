@@ -7,9 +7,11 @@ refuse_hidden(("networks",))
 from abm.calibration import Calibration, calibrate, measure_re
 from abm.columns import COMPARTMENTS, MEASURES, SERIES
 from abm.disease import Disease, EvolvingDisease
+from abm.hospital import Hospital
 from abm.immunity import Immunity, Imports, Variant
 from abm.simulation import Run, simulate
-from abm.transmission import Transmission
+from abm.stays import Stay
+from abm.transmission import ContactMeasure, Transmission
 from abm.vaccination.policy import Booster, Policy, PriorVaccination
 from abm.vaccination.priority import Group, Priority
 from abm.vaccination.protection import Dose
@@ -22,11 +24,13 @@ __all__ = [
     "SERIES",
     "Booster",
     "Calibration",
+    "ContactMeasure",
     "Disease",
     "Dose",
     "EvolvingDisease",
     "Given",
     "Group",
+    "Hospital",
     "Immunity",
     "Imports",
     "Policy",
@@ -34,6 +38,7 @@ __all__ = [
     "Priority",
     "Replay",
     "Run",
+    "Stay",
     "Supply",
     "Transmission",
     "Variant",

@@ -5,6 +5,7 @@ starts from 10 exposed people, in a population with no immunity and at a multipl
 that of the first variant, with no seasons.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -16,15 +17,18 @@ from numpy.typing import NDArray
 from abm.disease import Disease, by_age, variants_of
 from abm.engine import queue
 from abm.engine.batch import new_batch
+from abm.engine.detail import law_of
 from abm.engine.outbreaks import HORIZON, NOT_REACHED, SEEDS, follow_outbreaks
 from abm.engine.tables import severity_table
-from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
+from abm.transmission import HOUSEHOLD_RATE, MAX_RATE, ContactMeasure
 from networks.kernels.luck import key_for, uniforms
-from networks.network import Network
+from networks.network import Network, base_of
 
 PRECISION = 0.007
 """The standard error of Re that calibration aims at, as a share of the target."""
 
+_ROOM = 200_000
+"""People among whom an outbreak's first cases hardly meet each other."""
 _PILOT = 32
 _FEWEST, _MOST = 100, 200_000
 
@@ -42,18 +46,36 @@ class OutOfReach(ValueError):
     """No community rate gives this Re."""
 
 
+@functools.lru_cache(maxsize=1)
+def _copies_spelt_out(network: Network) -> Network:
+    copies = min(network.copies, -(-_ROOM // base_of(network).people))
+    return dataclasses.replace(network, copies=copies).spelt_out()
+
+
+def _stored(network: Network) -> Network:
+    """A lift is calibrated on as many of its copies as an outbreak needs."""
+    return network if network.copies == 1 else _copies_spelt_out(network)
+
+
 class Outbreaks:
     """Outbreaks on one network. Outbreak k has the same luck at every rate."""
 
     def __init__(
-        self, network: Network, disease: Disease, household_rate: float, seed: int
+        self,
+        network: Network,
+        disease: Disease,
+        household_rate: float,
+        seed: int,
+        measures: tuple[ContactMeasure, ...] = (),
     ) -> None:
-        people = network.people
+        network = _stored(network)
+        people, law = network.people, law_of(disease, len(network.age_groups), measures, 1)
+        self._detail, self._lead = None if law.is_usual else law.detail, law.lead
         self._network, self._key = network, key_for(seed, "calibration")
         self._household_rate = household_rate
         self._batches = new_batch(disease)
         self._severity = severity_table(disease, len(network.age_groups))[0]
-        self._transmissibility = variants_of(disease)[0].transmissibility
+        self._transmissibility = np.multiply(law.highest, variants_of(disease)[0].transmissibility)
         self._entry = np.full(people, NOT_REACHED, np.uint16)
         self._hits = np.empty((people, 3), np.uint16)
         self._reached, self._watched = np.empty(people, np.uint32), np.empty(people, np.uint32)
@@ -80,6 +102,7 @@ class Outbreaks:
                 means, first, self._key, self._batches,
                 self._network.layout.records, self._network.layout.contacts, self._severity,
                 self._entry, self._hits, self._reached, self._watched, self._tails, self._pool,
+                self._detail, self._lead,
             )  # fmt: skip
             if not queue.overflowed(self._pool):
                 return means
@@ -95,11 +118,17 @@ def measure_re(
     outbreaks: int = 1000,
     seed: int = 0,
     immune: tuple[float, ...] = (0.0,),
+    measures: tuple[ContactMeasure, ...] = (),
 ) -> Calibration:
-    """Re at a given community rate, if these shares of each age group cannot be infected."""
+    """Re at a given community rate, if these shares of each age group cannot be infected.
+
+    The `measures` that are in force on day 0 hold throughout.
+    """
     if not (0 <= community_rate <= MAX_RATE and 0 <= household_rate <= MAX_RATE and outbreaks > 1):
         raise ValueError(f"rates must lie between 0 and {MAX_RATE:g}, with 2 or more outbreaks")
-    trials = Outbreaks(network, disease, household_rate, seed)
+    everyone = tuple(range(len(network.age_groups)))
+    measures = tuple(dataclasses.replace(each, ages=each.ages or everyone) for each in measures)
+    trials = Outbreaks(network, disease, household_rate, seed, measures)
     if any(immune):
         trials.protect(by_age(immune, len(network.age_groups), "immune"))
     return _summarise(community_rate, trials.offspring(community_rate, outbreaks))

@@ -5,15 +5,25 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.hospital import Hospital
 from abm.immunity import Immunity, Variant, check_variants
+from abm.stays import MAX_STAY, Stay, mean_days
 
-MAX_STAY = 365
-"""The longest mean stay in a compartment, in days."""
+STAYS = (
+    "exposed_days",
+    "asymptomatic_days",
+    "presymptomatic_days",
+    "symptomatic_days",
+    "days_to_admission",
+    "hospital_days_to_death",
+    "hospital_days_to_recovery",
+)
+DISPERSIONS = (0.01, 1000.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Disease:
-    """COVID-19 in India by default. Stays are geometric, with these means in days.
+    """COVID-19 in India by default. A stay that is a number is geometric, with that mean in days.
 
     Values by age have one entry for each age group of the network, or one for all.
     """
@@ -22,16 +32,16 @@ class Disease:
     """The share of people who are exposed on day 0."""
     initial_immune: tuple[float, ...] = (0.0,)
     """The share of each age group that has recovered before day 0."""
-    exposed_days: float = 3.0
-    symptomatic_share: float = 0.75
-    asymptomatic_days: float = 9.0
-    presymptomatic_days: float = 2.0
-    symptomatic_days: float = 4.0
+    exposed_days: float | Stay = 3.0
+    symptomatic_share: float | tuple[float, ...] = 0.75
+    asymptomatic_days: float | Stay = 9.0
+    presymptomatic_days: float | Stay = 2.0
+    symptomatic_days: float | Stay = 4.0
     """With symptoms, for those who recover at home."""
-    days_to_admission: float = 5.9
+    days_to_admission: float | Stay = 5.9
     """With symptoms, for those bound for hospital."""
-    hospital_days_to_death: float = 7.8
-    hospital_days_to_recovery: float = 10.96
+    hospital_days_to_death: float | Stay = 7.8
+    hospital_days_to_recovery: float | Stay = 10.96
     asymptomatic_infectiousness: float = 0.5
     presymptomatic_infectiousness: float = 1.57
     symptomatic_infectiousness: float = 1.0
@@ -45,13 +55,27 @@ class Disease:
     """The risk of admission per case with symptoms, at high risk over low risk."""
     high_risk_death: float = 1.0
     """The risk of death per case with symptoms, at high risk over low risk."""
+    susceptibility: tuple[float, ...] = (1.0,)
+    """A factor on the rate of each contact, by the age of the person who may be infected."""
+    infectiousness: tuple[float, ...] = (1.0,)
+    """A factor by the age of the case, in every stage."""
+    dispersion: float | None = None
+    """k: each case's infectiousness is multiplied by a gamma number of mean 1 and variance 1/k."""
+    hospital: Hospital | None = None
+    """Without it, there is a bed for everyone."""
+    initial_cases: tuple[int, ...] = ()
+    """People who are exposed on day 0, by number, in the place of `initial_exposed`."""
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(Disease)):
             value = getattr(self, name)
-            if "days" in name:
+            if value is None or isinstance(value, Stay) or name in ("hospital", "initial_cases"):
+                continue
+            if name in STAYS:
                 low, high = 1.0, float(MAX_STAY)
-            elif name.endswith("infectiousness"):
+            elif name == "dispersion":
+                low, high = DISPERSIONS
+            elif name.endswith(("infectiousness", "susceptibility")):
                 low, high = 0.0, 100.0
             elif name in ("high_risk_admission", "high_risk_death"):
                 low, high = 0.001, 1000.0
@@ -59,7 +83,11 @@ class Disease:
                 low, high = 0.0, 1.0
             if not all(low <= each <= high for each in np.atleast_1d(value)):
                 raise ValueError(f"{name} must lie between {low:g} and {high:g}, not {value}")
-        if self.initial_exposed + min(self.initial_immune) > 1:
+        if min(self.initial_cases, default=0) < 0 or len({*self.initial_cases}) < len(
+            self.initial_cases
+        ):
+            raise ValueError("initial_cases must be different people, numbered from 0")
+        if self.initial_exposed + min(self.initial_immune) > 1 and not self.initial_cases:
             raise ValueError("initial_exposed and initial_immune add up to more than everyone")
 
     def severity(self, age_groups: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -85,11 +113,12 @@ class Disease:
     def mean_infectiousness(self) -> float:
         """About how much a case sheds in all, in days at a relative infectiousness of 1."""
         symptomatic = (
-            self.presymptomatic_days * self.presymptomatic_infectiousness
-            + self.symptomatic_days * self.symptomatic_infectiousness
+            mean_days(self.presymptomatic_days) * self.presymptomatic_infectiousness
+            + mean_days(self.symptomatic_days) * self.symptomatic_infectiousness
         )
-        silent = self.asymptomatic_days * self.asymptomatic_infectiousness
-        return self.symptomatic_share * symptomatic + (1 - self.symptomatic_share) * silent
+        silent = mean_days(self.asymptomatic_days) * self.asymptomatic_infectiousness
+        share, by_ages = float(np.mean(self.symptomatic_share)), float(np.mean(self.infectiousness))
+        return (share * symptomatic + (1 - share) * silent) * by_ages
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,8 +152,9 @@ def variants_of(disease: Disease) -> tuple[Variant, ...]:
     return disease.variants if isinstance(disease, EvolvingDisease) else EvolvingDisease.variants
 
 
-def by_age(values: tuple[float, ...], age_groups: int, name: str) -> NDArray[np.float64]:
+def by_age(values: float | tuple[float, ...], age_groups: int, name: str) -> NDArray[np.float64]:
     """A value for each age group, from that many values or from one for all."""
+    values = (values,) if isinstance(values, int | float) else values
     if len(values) not in (1, age_groups):
         raise ValueError(f"{name} has {len(values)} values, but there are {age_groups} age groups")
     return np.array(values * (age_groups // len(values)), dtype=np.float64)

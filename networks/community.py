@@ -4,6 +4,9 @@ The contacts between two age groups are a Poisson number of pairs, each with a r
 either end, so a person's contacts in each group are Poisson too. Pair number k is a pure function
 of k, and is simply drawn twice: once to count everyone's contacts, and once to write them.
 
+For more variance than that, an end falls on a person in proportion to a gamma-distributed weight,
+which makes a person's number of contacts negative binomial.
+
 People are addressed by *rank*, their position when sorted by age group. A thread owns a range of
 ranks and handles the ends that fall in it, so the result does not depend on the number of threads.
 """
@@ -15,9 +18,10 @@ from numpy.typing import NDArray
 
 from networks.kernels.compiled import inlined, kernel
 from networks.kernels.intrinsics import prefetch
-from networks.kernels.luck import HALF, draw, exactly_below, key_for
+from networks.kernels.luck import HALF, draw, exactly_below, key_for, shuffle
 from networks.kernels.threads import Threads
 from networks.record import age_group_of, housemates_of, offset_of, place_of, with_offset
+from networks.unequal import SLICES, shares_of_people
 
 _BLOCK = 512
 _SEEN = 4096
@@ -29,6 +33,7 @@ def connect(
     contacts: NDArray[np.float64],
     seed: int,
     threads: Threads,
+    variance_ratio: float = 1.0,
 ) -> NDArray[np.uint32]:
     """Everyone's contacts in turn. The offsets are written into `records`."""
     ends = by_age[:, None] * contacts
@@ -43,33 +48,52 @@ def connect(
     load = np.concatenate([[0], np.cumsum(pairs.sum(axis=0) + pairs.sum(axis=1) + by_age)])
     cuts = np.interp(np.linspace(0, load[-1], threads.number + 1), load, starts).astype(np.int64)
 
+    curves = ranks = None
+    if variance_ratio > 1:
+        shapes = np.maximum(contacts.sum(axis=1), 0.01) / (variance_ratio - 1)
+        curves = np.array([shares_of_people(shape) for shape in shapes])
+        # Weights rise with rank, which would otherwise follow the size of the household.
+        ranks = np.arange(people, dtype=np.uint32)
+        for group, part in enumerate(np.split(ranks, starts[1:-1])):
+            shuffle(part, key_for(seed, "weights", group))
+
     members, cursors = np.empty(people, np.uint32), np.zeros(people, np.uint64)
     written = np.empty(2 * pairs.sum(), np.uint32)
 
     def visit(write: bool) -> None:
         threads.run(
             lambda i: _visit_ends(
-                pairs, starts, key, cuts[i], cuts[i + 1], members, cursors, written, write
+                pairs, starts, curves, key, cuts[i], cuts[i + 1], members, cursors, written, write
             )
         )
 
     visit(write=False)
-    _lay_out(records, starts.astype(np.uint64), members, cursors)
+    _lay_out(records, starts.astype(np.uint64), ranks, members, cursors)
     visit(write=True)
     return written[: _drop_repeats(records, written)]
 
 
 @inlined
+def _rank(bits: Any, people: int, curves: Any, group: int) -> Any:
+    """The rank within an age group on which an end falls."""
+    if curves is None:
+        return exactly_below(bits, people)
+    place = np.int64(bits >> np.uint64(11)) * (SLICES * 2.0**-53)
+    low, high = curves[group, int(place)], curves[group, int(place) + 1]
+    return np.uint64(min(int((low + (place - int(place)) * (high - low)) * people), people - 1))
+
+
+@inlined
 def _draw_pairs(
-    key: Any, first: int, count: int, one: Any, other: Any, starts: Any, a: int, b: int
+    key: Any, first: int, count: int, one: Any, other: Any, starts: Any, curves: Any, a: int, b: int
 ) -> None:
     start_a, people_a = np.uint64(starts[a]), starts[a + 1] - starts[a]
     start_b, people_b = np.uint64(starts[b]), starts[b + 1] - starts[b]
     for k in range(count):
         bits = draw(key, first + k)
         # Each end has its own leading half; the other half only settles the rounding.
-        one[k] = start_a + exactly_below(bits, people_a)
-        other[k] = start_b + exactly_below((bits << HALF) | (bits >> HALF), people_b)
+        one[k] = start_a + _rank(bits, people_a, curves, a)
+        other[k] = start_b + _rank((bits << HALF) | (bits >> HALF), people_b, curves, b)
 
 
 @inlined
@@ -85,6 +109,7 @@ def _keep_owned(own: Any, far: Any, count: int, low: int, high: int, mine: Any, 
 def _visit_ends(
     pairs: NDArray[np.int64],
     starts: NDArray[np.int64],
+    curves: NDArray[np.float64] | None,
     key: np.uint64,
     low: int,
     high: int,
@@ -102,7 +127,9 @@ def _visit_ends(
         for b in range(a, groups):
             for first in range(0, pairs[a, b], _BLOCK):
                 drawn = min(_BLOCK, pairs[a, b] - first)
-                _draw_pairs(draw(key, a * groups + b), first, drawn, one, other, starts, a, b)
+                _draw_pairs(
+                    draw(key, a * groups + b), first, drawn, one, other, starts, curves, a, b
+                )
                 for side in range(2):
                     group, own, far = (a, one, other) if side == 0 else (b, other, one)
                     count = drawn
@@ -128,6 +155,7 @@ def _visit_ends(
 def _lay_out(
     records: NDArray[np.uint64],
     next_rank: NDArray[np.uint64],
+    ranks: NDArray[np.uint32] | None,
     members: NDArray[np.uint32],
     cursors: NDArray[np.uint64],
 ) -> None:
@@ -137,6 +165,8 @@ def _lay_out(
         group = age_group_of(records[person])
         rank = next_rank[group]
         next_rank[group] = rank + np.uint64(1)
+        if ranks is not None:
+            rank = np.uint64(ranks[rank])
         members[rank] = person
         records[person] = with_offset(records[person], offset)
         count = cursors[rank]

@@ -15,6 +15,7 @@ def to_networkx(network: Network) -> Any:
     """
     import networkx as nx
 
+    network = network.spelt_out()
     ids = list(range(network.people)) if network.ids is None else network.ids.tolist()
     graph = nx.Graph(age_groups=network.age_groups)
     people = zip(ids, network.household.tolist(), network.age_group.tolist(), strict=True)

@@ -11,6 +11,8 @@ from networks.households import apportion, heads_by_age, households_for, people_
 from networks.kernels.threads import ONE_THREAD, Threads
 from networks.network import Network, check_size
 
+MAX_VARIANCE_RATIO = 100
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Demography:
@@ -24,8 +26,12 @@ class Demography:
     """The mean number of community contacts that a person of the row's age has in each column."""
     first_adult_group: int = 0
     """Every household has someone of this age group or a later one."""
+    degree_variance_ratio: float = 1.0
+    """The variance of the number of contacts within an age group, over its mean. Poisson is 1."""
 
     def __post_init__(self) -> None:
+        if not 1 <= self.degree_variance_ratio <= MAX_VARIANCE_RATIO:
+            raise ValueError(f"degree_variance_ratio must lie between 1 and {MAX_VARIANCE_RATIO}")
         groups = len(self.age_groups)
         for name, shape in (
             ("age_shares", (groups,)),
@@ -78,9 +84,10 @@ def generate_network(
     """A random network with this many households, or this many people.
 
     Household sizes and ages match their shares to the nearest person. The contact matrix is made
-    reciprocal, and a person's contacts in each age group are Poisson with its mean.
+    reciprocal, and a person's contacts in each age group have its mean.
     """
     homes, by_age = demography.head_counts(households=households, people=people)
     records = populate(homes, by_age, demography.first_adult_group, seed)
     matrix = make_reciprocal(demography.contacts, demography.age_shares)
-    return Network(demography.age_groups, records, connect(records, by_age, matrix, seed, threads))
+    contacts = connect(records, by_age, matrix, seed, threads, demography.degree_variance_ratio)
+    return Network(demography.age_groups, records, contacts)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from networks import record
 from networks.kernels.compiled import kernel
 from networks.kernels.luck import draw, key_for, unit
+from networks.lift import MAX_BASE, Lift, lift_of, spell_out
 from networks.record import age_group_of, on_arrays, stratum_of
 
 
@@ -27,6 +28,9 @@ class Network:
     _contacts: NDArray[np.uint32]
     ids: NDArray[Any] | None = None
     """What each person was called in the input, if the network was not generated."""
+    copies: int = 1
+    """See `with_copies`. `ids` and `layout` are those of one copy."""
+    _shifts: int = 0
 
     def __repr__(self) -> str:
         return f"Network({self.people:,} people, mean community degree {self.mean_degree:.2f})"
@@ -38,13 +42,21 @@ class Network:
 
     @property
     def people(self) -> int:
-        return len(self._records) - 1
+        return (len(self._records) - 1) * self.copies
+
+    @functools.cached_property
+    def _base(self) -> "Network":
+        return dataclasses.replace(self, copies=1)
+
+    @functools.cached_property
+    def _lift(self) -> Lift:
+        return lift_of(self.layout, len(self.age_groups), self.copies, np.uint64(self._shifts))
 
     @property
     def mean_degree(self) -> float:
         """The mean number of community contacts."""
         first, last = on_arrays(record.offset_of, self._records[[0, -1]])
-        return int(last - first) / self.people
+        return int(last - first) / (len(self._records) - 1)
 
     @property
     def age_group(self) -> NDArray[np.int64]:
@@ -63,16 +75,19 @@ class Network:
     @property
     def degree(self) -> NDArray[np.int64]:
         """Each person's number of community contacts."""
-        return np.diff(on_arrays(record.offset_of, self._records)).astype(np.int64)
+        return np.tile(
+            np.diff(on_arrays(record.offset_of, self._records)).astype(np.int64), self.copies
+        )
 
     @functools.cached_property
     def people_by_age(self) -> NDArray[np.int64]:
-        return _count_strata(self._records, 2 * len(self.age_groups)).reshape(-1, 2).sum(axis=1)
+        strata = _count_strata(self._records, 2 * len(self.age_groups))
+        return strata.reshape(-1, 2).sum(axis=1) * self.copies
 
     def community_edges(self) -> NDArray[np.int64]:
         """Each community contact once, as a row of two people with the lower number first."""
-        source = np.repeat(np.arange(self.people), self.degree)
-        return np.column_stack([source, self._contacts])[source < self._contacts]
+        source, target = np.repeat(np.arange(self.people), self.degree), self.spelt_out()._contacts
+        return np.column_stack([source, target])[source < target]
 
     def household_edges(self) -> NDArray[np.int64]:
         """Each pair of housemates once, in the same form."""
@@ -89,8 +104,39 @@ class Network:
         records = _mark_high_risk(self._records, chances, key_for(seed, "high risk"))
         return dataclasses.replace(self, _records=records)
 
+    def with_copies(self, copies: int, *, seed: int = 0) -> "Network":
+        """One connected network of this many copies, which takes no more memory than this one.
+
+        Households stay within a copy. Each community contact leads to some other copy.
+        """
+        if copies < 1:
+            raise ValueError("there must be at least one copy")
+        base = self.spelt_out()
+        check_copies(base.people, copies)
+        return dataclasses.replace(base, copies=copies, _shifts=int(key_for(seed, "shifts")))
+
+    def spelt_out(self) -> "Network":
+        """The same network with every contact stored. `ids` become pairs of an id and a copy."""
+        if self.copies == 1:
+            return self
+        ids = self.ids
+        if ids is not None:
+            pairs = ((name, copy) for copy in range(self.copies) for name in ids.tolist())
+            ids = np.fromiter(pairs, dtype=object, count=self.people)
+        return Network(self.age_groups, *spell_out(self.layout, self._lift), ids)
+
     def _field(self, field: Any) -> NDArray[np.int64]:
-        return on_arrays(field, self._records[:-1]).astype(np.int64)
+        return np.tile(on_arrays(field, self._records[:-1]).astype(np.int64), self.copies)
+
+
+def base_of(network: Network) -> Network:
+    """One copy, as a network of its own."""
+    return network if network.copies == 1 else network._base
+
+
+def as_lift(network: Network) -> Lift:
+    """Its copies as kernels read them. Any network is a lift of one copy."""
+    return network._lift
 
 
 @kernel
@@ -126,6 +172,13 @@ def check_size(people: int, contact_ends: float, largest_household: int, age_gro
     ):
         if count > limit:
             raise ValueError(f"a network holds at most {limit:,} {what}, not {count:,.0f}")
+
+
+def check_copies(people: int, copies: int) -> None:
+    """Refuse a lift that the engine cannot number."""
+    if copies > 1 and people > MAX_BASE:
+        raise ValueError(f"a network that is copied holds at most {MAX_BASE:,} people")
+    check_size(people * copies, 0, 0, 0)
 
 
 def network_from_edges(

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from abm.disease import Disease
+from abm.disease import STAYS, Disease
 from abm.engine.sampling import stay_scale
+from abm.stays import mean_days
 from networks.kernels.intrinsics import RUN
 
 CASES = 256
@@ -20,22 +21,14 @@ CONTACTS = 512
 LANES = 16
 """Vector loops run on to a multiple of this, rather than finish one value at a time."""
 
-HOUSEHOLD, COMMUNITY = range(2)
+HOUSEHOLD, COMMUNITY, IMPORTED, TRAVELLED = range(4)
+"""The layers, and the two ways in which a contact can come from outside a network."""
 
 
 def _columns(kind: str, length: int, names: str) -> list[tuple[str, str, tuple[int]]]:
     return [(name, kind, (length,)) for name in names.split()]
 
 
-_STAYS = (
-    "exposed_days",
-    "asymptomatic_days",
-    "presymptomatic_days",
-    "symptomatic_days",
-    "days_to_admission",
-    "hospital_days_to_death",
-    "hospital_days_to_recovery",
-)
 _INFECTIOUSNESS = (
     "asymptomatic_infectiousness",
     "presymptomatic_infectiousness",
@@ -45,7 +38,7 @@ _INFECTIOUSNESS = (
 BATCH = np.dtype(
     [
         # What is known of each case beforehand.
-        *_columns("u4", CASES, "person level stratum"),
+        *_columns("u4", CASES, "person role level stratum"),
         *_columns("f4", CASES, "symptom_risk admission_risk contagion"),
         *_columns("u8", CASES, "record next_record"),
         *_columns("f8", CASES, "lethality"),
@@ -58,7 +51,7 @@ BATCH = np.dtype(
         *_columns("f4", CASES, "u_exposed u_symptoms u_early u_late u_admission"),
         ("u_contacts", "f4", (2, CASES)),
         # Its course: the first day of A or P, the first day after that, the first day after Y.
-        *_columns("i4", CASES, "onset turn end admitted"),
+        *_columns("i4", CASES, "onset turn end symptoms admitted"),
         *_columns("f4", CASES, "early_share"),
         ("pace", "f4", (2, CASES)),
         ("expected_contacts", "f4", (2, CASES)),
@@ -66,24 +59,25 @@ BATCH = np.dtype(
         ("moves", "u4", (3, CASES)),
         # Its infectious contacts.
         *_columns("u8", CONTACTS + 2 * LANES + RUN, "ticket among bits"),
-        *_columns("u4", CONTACTS + 2 * LANES, "open target exposed picked luck"),
+        *_columns("u4", CONTACTS + 2 * LANES, "open target target_role exposed picked luck"),
         ("next_case", "i8"),
         ("next_contact", "i8"),
-        # The law: the keys of the episode and of people's response to a vaccine, the highest rate
-        # of each layer, and the scale of each stay.
+        # The law: the keys of the episode, of people's response to a vaccine and of their roles in
+        # a lift, the highest rate of each layer, and the scale of each stay.
         ("key", "u8"),
         ("response", "u8"),
+        ("roles", "u8"),
         ("rate", "f4", (2,)),
-        *[(name, "f4") for name in (*_STAYS, *_INFECTIOUSNESS)],
+        *[(name, "f4") for name in (*STAYS, *_INFECTIOUSNESS)],
     ],
     align=True,
 )
-_LAW_OFFSET = dict(BATCH.fields or {})[_STAYS[0]][1]
+_LAW_OFFSET = dict(BATCH.fields or {})[STAYS[0]][1]
 
 
 @functools.lru_cache(maxsize=64)
 def _law(disease: Disease) -> bytes:
-    scales = [stay_scale(getattr(disease, name)) for name in _STAYS]
+    scales = [stay_scale(mean_days(getattr(disease, name))) for name in STAYS]
     return np.array(scales + [getattr(disease, name) for name in _INFECTIOUSNESS], "f4").tobytes()
 
 

@@ -19,6 +19,7 @@ from abm.engine.sampling import POISSON_TERMS
 from networks.kernels.compiled import inlined, stage
 from networks.kernels.intrinsics import RUN, prefetch, store_run
 from networks.kernels.luck import HALF, below, draw, unit
+from networks.lift import across
 from networks.record import housemates_of, offset_of, place_of
 
 u64 = np.uint64
@@ -69,8 +70,23 @@ def _luck_of(key: Any, ticket: Any) -> Any:
 
 
 @inlined
-def _aim(batch: Any, issued: int, layer: int, contacts: Any, entry: Any) -> None:
-    """Draw each contact's luck, and replace `among` by the neighbour whom it picks."""
+def _fetch(entry: Any, history: Any, target: Any) -> None:
+    if history is not None:
+        prefetch(history.last, target)
+    else:
+        prefetch(entry, target)
+
+
+@stage
+def aim_contacts(
+    batch: Any, count: int, layer: int, contacts: Any, entry: Any, history: Any, lift: Any
+) -> int:
+    """Draw the next contacts of a layer. Call it until `batch.next_case` reaches `count`.
+
+    It gives their number, replaces `among` by the neighbour whom each picks, and starts to fetch
+    what is known of those.
+    """
+    issued = _issue_tickets(batch, count, layer)
     key = draw(batch.key, CONTACT_LUCK + layer)
     if layer == HOUSEHOLD:
         for k in range(padded(issued)):
@@ -84,11 +100,21 @@ def _aim(batch: Any, issued: int, layer: int, contacts: Any, entry: Any) -> None
             batch.among[k] = offset_of(batch.among[k]) + below(bits, batch.among[k] & MAX_DEGREE)
         for k in range(issued):
             batch.among[k] = target = contacts[batch.among[k]]
-            prefetch(entry, target)
+            if lift is None:
+                _fetch(entry, history, target)
+        if lift is not None:
+            base, copies, shifts = lift.base, lift.copies, lift.key
+            for k in range(padded(issued)):
+                batch.among[k] = across(
+                    batch.ticket[k] >> HALF, batch.among[k], base, copies, shifts
+                )
+            for k in range(issued):
+                _fetch(entry, history, batch.among[k])
+    return issued
 
 
 @inlined
-def _day_after(batch: Any, contact: Any) -> int:
+def day_after(batch: Any, contact: Any) -> int:
     i = case_of(batch, contact)
     past_turn = unit(batch.bits[contact]) - batch.early_share[i]
     pace = batch.pace[u64(past_turn >= 0), i]
@@ -96,29 +122,24 @@ def _day_after(batch: Any, contact: Any) -> int:
 
 
 @stage
-def draw_contacts(batch: Any, count: int, layer: int, contacts: Any, entry: Any, day: int) -> int:
-    """Draw the next contacts of a layer. Call it until `batch.next_case` reaches `count`.
+def open_contacts(batch: Any, issued: int, entry: Any, day: int) -> int:
+    """The number of contacts that are aimed at someone not yet exposed.
 
-    It gives the number that are aimed at someone not yet exposed. For each of those, `open` is its
-    place among the tickets, `target` the person, and `exposed` the day after the contact.
+    For each of those, `open` is its place among the tickets, `target` the person, and `exposed` the
+    day after the contact.
     """
-    issued = _issue_tickets(batch, count, layer)
-    _aim(batch, issued, layer, contacts, entry)
     opened = u64(0)
     for k in range(issued):
         batch.open[opened] = k
         opened += u64(entry[batch.among[k]] > day)
     for j in range(np.int64(opened)):
         contact = batch.open[j]
-        batch.target[j], batch.exposed[j] = batch.among[contact], _day_after(batch, contact)
+        batch.target[j], batch.exposed[j] = batch.among[contact], day_after(batch, contact)
     return np.int64(opened)  # type: ignore[return-value]
 
 
 @stage
-def draw_all_contacts(batch: Any, count: int, layer: int, contacts: Any, wanted: Any) -> int:
-    """The same with none left out, and no `open`. It prefetches what is `wanted` of targets."""
-    issued = _issue_tickets(batch, count, layer)
-    _aim(batch, issued, layer, contacts, wanted)
+def open_all(batch: Any, issued: int) -> None:
+    """The same with none left out, and no `open`."""
     for k in range(padded(issued)):
-        batch.target[k], batch.exposed[k] = batch.among[k], _day_after(batch, k)
-    return issued
+        batch.target[k], batch.exposed[k] = batch.among[k], day_after(batch, k)

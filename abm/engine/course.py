@@ -9,12 +9,15 @@ from abm.engine.batch import CASES, COMMUNITY, HOUSEHOLD, LANES
 from abm.engine.sampling import POISSON_TERMS, f32, i32, poisson, small_poisson, stay, uniform
 from networks.kernels.compiled import inlined, stage
 from networks.kernels.intrinsics import prefetch
-from networks.kernels.luck import HALF, draw
+from networks.kernels.luck import HALF, below, draw
+from networks.lift import split
 from networks.record import housemates_of, offset_of, stratum_of, with_offset
 
 # The purposes of a person's luck. The contacts of a layer use CONTACTS + layer.
 _ONSET, _STAYS, _COUNTS, _SEVERITY, _HOSPITAL, _LARGE_COUNT = range(6)
-CONTACTS, RESPONSE, EPISODE, IMPORTS = 7, 9, 10, 11
+CONTACTS, RESPONSE, EPISODE, IMPORTS, SPREADER, TRIPS = 7, *range(9, 14)
+# The stays, in the order of `abm.disease.STAYS`.
+IN_E, IN_A, IN_P, IN_Y, TO_ADMISSION, TO_DEATH, TO_RECOVERY = range(7)
 
 MAX_DEGREE = np.uint64(2**28 - 1)
 
@@ -42,13 +45,15 @@ def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int, drawer: 
 
 
 @stage
-def look_up(batch: Any, count: int, records: Any, contacts: Any) -> None:
+def look_up(batch: Any, count: int, records: Any, contacts: Any, lift: Any) -> None:
     """Fetch each case's record, and note its stratum and its neighbours in each layer.
 
     Neighbours are the offset and number of the community contacts, or else the record itself.
     """
     for i in range(count):
         person = np.uint64(batch.person[i])
+        if lift is not None:
+            person = split(person, lift.base)[1]
         batch.record[i], batch.next_record[i] = records[person], records[person + np.uint64(1)]
     for i in range(count):
         prefetch(contacts, offset_of(batch.record[i]))
@@ -81,7 +86,19 @@ def _draw_luck(batch: Any, count: int) -> None:
 
 
 @inlined
-def _draw_stays(batch: Any, count: int, day: int) -> None:
+def stay_in(which: int, u: Any, scale: Any, detail: Any) -> Any:
+    """The days of one of the stays: from its table if it has one, and else geometric."""
+    if detail is not None:  # noqa: SIM102 (the compiler drops only a test that stands alone)
+        if detail.tabled[which]:
+            days = np.int64(detail.shortest[which, np.uint64(u * f32(256))])
+            while u <= detail.longer[which, np.uint64(days)]:
+                days += 1
+            return i32(days)
+    return stay(u, scale)
+
+
+@inlined
+def _draw_stays(batch: Any, count: int, day: int, detail: Any) -> None:
     exposed, silent = batch.exposed_days, batch.asymptomatic_days
     before, at_home = batch.presymptomatic_days, batch.symptomatic_days
     to_hospital = batch.days_to_admission
@@ -91,12 +108,19 @@ def _draw_stays(batch: Any, count: int, day: int) -> None:
     for i in range(count):
         symptoms = batch.u_symptoms[i] <= batch.symptom_risk[i]
         admitted = symptoms & (batch.u_admission[i] <= batch.admission_risk[i])
-        early = stay(batch.u_early[i], before if symptoms else silent)
-        late = stay(batch.u_late[i], to_hospital if admitted else at_home)
+        early = stay_in(
+            IN_P if symptoms else IN_A, batch.u_early[i], before if symptoms else silent, detail
+        )
+        late = stay_in(
+            TO_ADMISSION if admitted else IN_Y,
+            batch.u_late[i],
+            to_hospital if admitted else at_home,
+            detail,
+        )
         late = late if symptoms else i32(0)
-        onset = i32(day + stay(batch.u_exposed[i], exposed))
+        onset = i32(day + stay_in(IN_E, batch.u_exposed[i], exposed, detail))
         batch.onset[i], batch.turn[i], batch.end[i] = onset, onset + early, onset + early + late
-        batch.admitted[i] = admitted
+        batch.symptoms[i], batch.admitted[i] = symptoms, admitted
 
         shed_early = f32(early) * (shed_p if symptoms else shed_a)
         shed = shed_early + f32(late) * shed_y
@@ -109,12 +133,22 @@ def _draw_stays(batch: Any, count: int, day: int) -> None:
         batch.expected_contacts[COMMUNITY, i] = shed * community_rate * batch.degree[COMMUNITY, i]
 
 
+@inlined
+def _vary_contagion(batch: Any, count: int, detail: Any) -> None:
+    key, kinds = draw(batch.key, SPREADER), len(detail.spreaders)
+    for i in range(count):
+        own = detail.spreaders[below(draw(key, batch.person[i]), kinds)]
+        batch.contagion[i] *= own * detail.contagion[batch.stratum[i]]
+
+
 @stage
-def draw_courses(batch: Any, count: int, day: int) -> None:
+def draw_courses(batch: Any, count: int, day: int, detail: Any) -> None:
     """Draw the stays of cases exposed from this day, and how many infectious contacts they make."""
     lanes = padded(count)
     _draw_luck(batch, lanes)
-    _draw_stays(batch, lanes, day)
+    if detail is not None:
+        _vary_contagion(batch, count, detail)
+    _draw_stays(batch, lanes, day, detail)
     for i in range(lanes):
         for layer in (HOUSEHOLD, COMMUNITY):
             mean = batch.expected_contacts[layer, i]
@@ -130,10 +164,14 @@ def large_count(batch: Any, layer: int, i: int) -> int:
     return max(poisson(u, mean, key), POISSON_TERMS)
 
 
-@stage
-def hospital_stay(batch: Any, i: int, death_risk: float) -> tuple[int, bool]:
-    """The first day after an admitted case's stay, and whether it ends in death."""
-    bits = draw(draw(batch.key, _HOSPITAL), batch.person[i])
+@inlined
+def hospital_luck(batch: Any, i: int) -> Any:
+    return draw(draw(batch.key, _HOSPITAL), batch.person[i])
+
+
+@inlined
+def hospital_stay(batch: Any, bits: Any, death_risk: float, detail: Any) -> tuple[int, bool]:
+    """The days that a case stays in H, and whether they end in death."""
     dies = uniform(bits) <= death_risk
     scale = batch.hospital_days_to_death if dies else batch.hospital_days_to_recovery
-    return batch.end[i] + stay(uniform(bits >> HALF), scale), dies
+    return stay_in(TO_DEATH if dies else TO_RECOVERY, uniform(bits >> HALF), scale, detail), dies

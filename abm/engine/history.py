@@ -32,6 +32,7 @@ def turn_to(batch: Any, episode: int, world: World, history: History) -> tuple[i
     return variant, World(
         world.records, world.contacts, world.entry, history.severity[variant], world.pace,
         world.cohort, world.cohorts, history.levels[variant], world.varies, world.shared,
+        world.block_bits,
     )  # fmt: skip
 
 
@@ -48,22 +49,20 @@ def _best_of(overall: Any, level: Any, best: Any) -> Any:
 
 @inlined
 def _add_boosters(
-    batch: Any, count: int, day: int, cohorts: Any, boosted: Any, overall: Any
+    batch: Any, count: int, day: int, roles: Any, cohorts: Any, boosted: Any, overall: Any
 ) -> None:
     """Against each outcome overall, the best of a person's doses holds."""
     picked = u64(0)
     for i in range(count):
         batch.picked[picked], given = i, False
         for booster in range(len(boosted)):
-            given |= cohorts[boosted[booster, batch.person[i]], FIRST_GIVEN] <= day
+            given |= cohorts[boosted[booster, roles[i]], FIRST_GIVEN] <= day
         picked += u64(given)
     for j in range(i64(picked)):
         i = batch.picked[j]
         best = course = _best_of(overall, batch.level[i], (1.0, 1.0, 1.0, 1.0, 1.0))
         for booster in range(len(boosted)):
-            best = _best_of(
-                overall, level_on(cohorts, boosted[booster, batch.person[i]], day), best
-            )
+            best = _best_of(overall, level_on(cohorts, boosted[booster, roles[i]], day), best)
         if best != course:
             batch.differs[i], batch.contagion[i] = True, best[4]
             for step in range(3):
@@ -76,6 +75,7 @@ def assess_histories(
     count: int,
     day: int,
     variant: int,
+    roles: Any,
     world: World,
     lane: Lane,
     history: History,
@@ -88,7 +88,7 @@ def assess_histories(
             batch.factor[step, i] = world.levels[level, column]
     if len(history.boosted):
         overall = history.overall[variant]
-        _add_boosters(batch, count, day - 1, world.cohorts, history.boosted, overall)
+        _add_boosters(batch, count, day - 1, roles, world.cohorts, history.boosted, overall)
     milder, picked, again = history.milder[variant], u64(0), 0
     for i in range(count):
         last = history.last[batch.person[i]]

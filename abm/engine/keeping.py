@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from abm.columns import MEASURES
 from abm.engine import queue
-from abm.engine.pending import READY
 from abm.engine.state import FOREVER, WHOLE, History, Ledger
 from abm.engine.tables import VariantTables, mark
 from abm.rounds import Round
@@ -24,15 +23,14 @@ _VALUED = ("infections", "expected_symptomatic", "expected_hospitalizations", "e
 
 
 def new_history(
-    entry: NDArray[np.uint16],
     luck: Round,
     schedule: Schedule,
     tables: VariantTables,
     severity: NDArray[np.float64],
     highest: list[float],
 ) -> History:
-    """Everyone's history on day 0 of a round, with `entry` set to match."""
-    people, levels = len(entry), schedule.levels
+    """Everyone's history on day 0 of a round."""
+    people, levels = luck.network.people, schedule.levels
     overall = levels[:, :, [INFECTION, SYMPTOMS, ADMISSION, DEATH, TRANSMISSION]].copy(order="C")
     overall[:, :, 0] = [on_arrays(susceptibility, each, slice(None)) for each in levels]
     for step in range(3):
@@ -50,9 +48,7 @@ def new_history(
         full_days=min(int(tables.immunity.full_days), FOREVER),
         key=luck.key,
     )
-    history.last[luck.immune] = _before_day_0(tables)
-    entry[:] = READY
-    entry[luck.cases] = 0  # The first variant's claim.
+    luck.mark_immune(history.last, _before_day_0(tables))
     return history
 
 
@@ -67,10 +63,10 @@ def new_ledgers(
     tables: VariantTables,
     immune: int,
     protection: bool,
+    drawers: int,
 ) -> list[Ledger]:
     """An empty ledger on each pool. The first has the imports, and those immune before day 0."""
     (days, variants), strata = tables.imports.shape, history.severity.shape[2]
-    drawers = (days + 1) * queue.blocks_of(len(history.last))
     ledgers = [
         Ledger(
             tails=np.zeros(drawers, np.uint32),

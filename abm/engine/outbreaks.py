@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engine import queue
-from abm.engine.contacts import case_of, draw_contacts
+from abm.engine.contacts import aim_contacts, case_of, open_contacts
 from abm.engine.course import draw_courses, look_up, take_cases
+from abm.engine.risks import thin_by_ages
+from abm.engine.state import Detail
 from networks.kernels.compiled import kernel
 from networks.kernels.luck import draw, exactly_below
 
@@ -33,12 +35,15 @@ def follow_outbreaks(
     watched: NDArray[np.uint32],
     tails: NDArray[np.uint32],
     pool: NDArray[np.uint32],
+    detail: Detail | None,
+    lead: int,
 ) -> None:
     """Fill `offspring` with the mean number infected by the first cases of each outbreak.
 
     `hits[person]` counts the contacts made on the person's day of infection: by all, and by the
     first cases, who get that share of the credit (on average, their share of the hazard). Its
     third column marks those in `watched`. `entry` must be all NOT_REACHED, and is left so.
+    `lead` is the fewest days from a case to one that it causes.
     """
     batch = batches[0]
     queue.reset(tails, pool)
@@ -55,19 +60,24 @@ def follow_outbreaks(
 
         cases = day = latest = 0
         decided = HORIZON  # The last day on which a first case's contact may yet be forestalled.
-        while day <= latest and day + 2 <= decided:
+        while day <= latest and day + lead <= decided:
             while tails[day]:
                 count = take_cases(batch, tails, pool, entry, day, day)
-                look_up(batch, count, records, contacts)
+                look_up(batch, count, records, contacts, None)
                 for i in range(count):
                     stratum = batch.stratum[i]
                     batch.symptom_risk[i] = severity[0, stratum]
                     batch.admission_risk[i], batch.contagion[i] = severity[1, stratum], 1
-                draw_courses(batch, count, day)
+                draw_courses(batch, count, day, detail)
                 for layer in range(2):
                     batch.next_case = 0
                     while batch.next_case < count:
-                        for j in range(draw_contacts(batch, count, layer, contacts, entry, day)):
+                        issued = aim_contacts(batch, count, layer, contacts, entry, None, None)
+                        opened = open_contacts(batch, issued, entry, day)
+                        if detail is not None:  # noqa: SIM102 (as in `spread`)
+                            if len(detail.phases):
+                                thin_by_ages(batch, opened, batch.target, records, detail, layer)
+                        for j in range(opened):
                             target, exposed = batch.target[j], int(batch.exposed[j])
                             if exposed > min(entry[target], decided):
                                 continue

@@ -35,6 +35,12 @@ def _in_turn(variant: Any, day: int) -> Any:
     return variant ^ (_VARIANT * (day & 1))
 
 
+@inlined
+def strength_of(bits: Any) -> Any:
+    """A contact's luck against an earlier infection: it gets through protection up to this."""
+    return draw(bits, 1) >> u64(64 - WHOLE_BITS)
+
+
 @stage
 def drop_void(
     batch: Any, issued: int, day: int, days: int, last: Any, natural: Any, full_days: int
@@ -45,7 +51,7 @@ def drop_void(
     stop the contact too. So it does not matter how far other threads have come.
     """
     for k in range(padded(issued)):
-        batch.luck[k] = luck = draw(batch.bits[k], 1) >> u64(64 - WHOLE_BITS)
+        batch.luck[k] = luck = strength_of(batch.bits[k])
         exposed = batch.exposed[k]
         strength = WHOLE + 1 if exposed >= day + full_days else i64(luck) + 1
         batch.picked[k], batch.exposed[k] = strength * (exposed <= days), min(exposed, days)
@@ -58,9 +64,11 @@ def drop_void(
 
 
 @stage
-def postpone(batch: Any, opened: int, variant: int, tails: Any, pool: Any, blocks: int) -> None:
+def postpone(
+    batch: Any, opened: int, variant: int, tails: Any, pool: Any, people: int, bits: int
+) -> None:
     """File each contact that has not been stopped under its day of exposure."""
-    made = u64(0)
+    made, blocks = u64(0), queue.blocks_of(people, bits)
     for j in range(opened):
         batch.picked[made] = j
         made += u64(batch.exposed[j] != STOPPED)
@@ -70,7 +78,7 @@ def postpone(batch: Any, opened: int, variant: int, tails: Any, pool: Any, block
         contact = (
             (target << _TARGET_SHIFT) | (i64(batch.luck[batch.open[j]]) << _VARIANT_BITS) | variant
         )
-        drawer = batch.exposed[j] * blocks + (target >> queue.BLOCK_BITS)
+        drawer = batch.exposed[j] * blocks + (target >> bits)
         queue.file_under(tails, pool, drawer, contact)
 
 

@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.kernels.compiled import inlined
+from networks.kernels.compiled import inlined, kernel
 
 PAGE = 64
 BLOCK_BITS = 17
+LIFT_BLOCK_BITS = 24
+"""A lift's records stay in the cache, so its blocks need only keep the processor's page tables."""
 _FREE, _UNTOUCHED, _OVERFLOWED = range(3)
 u32 = np.uint32
 
 
-def blocks_of(people: int) -> int:
-    return ((people - 1) >> BLOCK_BITS) + 1
+@inlined
+def blocks_of(people: int, bits: int) -> int:
+    return ((people - 1) >> bits) + 1
 
 
 def new_pool(people: int, drawers: int, kind: type = np.uint32) -> NDArray[Any]:
@@ -80,3 +83,19 @@ def take_page(tails: Any, pool: Any, drawer: Any) -> tuple[Any, Any]:
     pool[page] = pool[_FREE]
     pool[_FREE] = page
     return np.uint64(page + 1), np.uint64(end)
+
+
+@kernel(_nrt=False)
+def hand_over(tails: Any, pool: Any, to_tails: Any, to_pool: Any, share: float) -> None:
+    """Move about this share of each drawer's pages to another thread's queue."""
+    owed = 0.0
+    for drawer in range(len(tails)):
+        tail = tails[drawer]
+        while tail:
+            owed += share * ((tail - 1) % PAGE)
+            tail = pool[(tail - 1) // PAGE * PAGE]
+        while owed > 0 and tails[drawer]:
+            first, end = take_page(tails, pool, drawer)
+            for at in range(first, end):
+                file_under(to_tails, to_pool, drawer, pool[at])
+            owed -= end - first

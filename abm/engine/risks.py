@@ -1,11 +1,12 @@
-"""Each new case's risks, and what stops a contact: the day's lower rate, or a vaccine."""
+"""Each new case's risks, and what stops a contact: the day's rate, people's ages or a vaccine."""
 
 from typing import Any
 
 import numpy as np
 
+from abm.engine.contacts import case_of
 from abm.engine.course import padded
-from abm.engine.state import INFECTED_V1, INFECTED_V2, STOPPED, Lane, World
+from abm.engine.state import INFECTED_V1, INFECTED_V2, STOPPED, Detail, Lane, World
 from abm.vaccination.protection import (
     ADMISSION,
     BLOCKED,
@@ -20,6 +21,7 @@ from abm.vaccination.protection import (
 from networks.kernels.compiled import inlined, stage
 from networks.kernels.intrinsics import choose
 from networks.kernels.luck import HALF, draw, scramble, unit
+from networks.record import age_group_of
 
 u64 = np.uint64
 
@@ -45,19 +47,19 @@ def count_vaccinated(moves: Any, cohorts: Any, cohort: Any, day: int, people: in
 
 @stage
 def assess_vaccinated(
-    batch: Any, count: int, day: int, world: World, lane: Lane, last: Any
+    batch: Any, count: int, day: int, roles: Any, world: World, lane: Lane, last: Any
 ) -> None:
     """Correct that for the cases in a cohort, by their protection on the day of infection.
 
-    `last` is that of the history, if there is one.
+    `roles` says whose cohort each has. `last` is that of the history, if there is one.
     """
     picked = u64(0)
     for i in range(count):
         batch.picked[picked] = i
-        picked += u64(world.cohort[batch.person[i]] != 0)
+        picked += u64(world.cohort[roles[i]] != 0)
     for j in range(np.int64(picked)):
         i = batch.picked[j]
-        cohort, stratum = world.cohort[batch.person[i]], batch.stratum[i]
+        cohort, stratum = world.cohort[roles[i]], batch.stratum[i]
         first = 1 if last is None else int(last[batch.person[i]] == 0)
         count_vaccinated(lane.moves, world.cohorts, cohort, day, first)
         level = level_on(world.cohorts, cohort, day - 1)
@@ -80,7 +82,22 @@ def thin_by_day(batch: Any, opened: int, pace: Any, layer: int) -> None:
 
 
 @stage
-def thin_by_protection(batch: Any, opened: int, cohort: Any, cohorts: Any, levels: Any) -> None:
+def thin_by_ages(
+    batch: Any, opened: int, roles: Any, records: Any, detail: Detail, layer: int
+) -> None:
+    """Stop the contacts that the target's susceptibility, or a measure for their ages, prevents."""
+    last_day = len(detail.phases) - 1
+    for j in range(opened):
+        contact, phase = batch.open[j], detail.phases[u64(min(batch.exposed[j] - 1, last_day))]
+        ages = batch.stratum[case_of(batch, contact)] >> 1, age_group_of(records[roles[j]])
+        made = unit(draw(batch.bits[contact], 2)) < detail.mixing[phase, layer, ages[0], ages[1]]
+        batch.exposed[j] = choose(made, batch.exposed[j], STOPPED)
+
+
+@stage
+def thin_by_protection(
+    batch: Any, opened: int, roles: Any, cohort: Any, cohorts: Any, levels: Any
+) -> None:
     """Stop the contacts that the target's protection on that day turns away.
 
     A course and its boosters each try with the same luck, so the best of them decides.
@@ -88,12 +105,12 @@ def thin_by_protection(batch: Any, opened: int, cohort: Any, cohorts: Any, level
     picked = u64(0)
     for j in range(opened):
         batch.picked[picked] = j
-        given, exposed = cohorts[cohort[batch.target[j]], FIRST_GIVEN], batch.exposed[j]
+        given, exposed = cohorts[cohort[roles[j]], FIRST_GIVEN], batch.exposed[j]
         picked += u64((given < exposed) & (exposed != STOPPED))
     for k in range(np.int64(picked)):
         j = batch.picked[k]
         target = batch.target[j]
-        level = level_on(cohorts, cohort[target], batch.exposed[j] - 1)
+        level = level_on(cohorts, cohort[roles[j]], batch.exposed[j] - 1)
         caught = unit(scramble(batch.bits[batch.open[j]])) < levels[level, INFECTION]
         if levels[level, BLOCKED]:
             caught &= unit(draw(batch.response, target)) >= levels[level, BLOCKED]

@@ -42,6 +42,8 @@ class World(NamedTuple):
     """Whether `pace` is ever below 1."""
     shared: bool
     """Whether other threads write to `entry` too."""
+    block_bits: int
+    """A person's number, shifted down by this, is their block in the queue."""
 
 
 class Lane(NamedTuple):
@@ -101,3 +103,88 @@ class Ledger(NamedTuple):
     """People by their `last`."""
     immune: NDArray[np.int64]
     """The sum of their `natural` protection, by day and variant. It has no days if not wanted."""
+
+
+class Detail(NamedTuple):
+    """What a run needs only for a disease, measures or beds that go beyond the usual model."""
+
+    tabled: NDArray[np.bool_]
+    """For each of the disease's stays, whether it follows the next two tables."""
+    longer: NDArray[np.float32]
+    """By stay and days, the chance that it lasts longer."""
+    shortest: NDArray[np.uint16]
+    """By stay, the days that a uniform number gives at least, if it is in each 256th."""
+    contagion: NDArray[np.float32]
+    """Infectiousness, by stratum."""
+    spreaders: NDArray[np.float32]
+    """Equally likely factors on a case's infectiousness."""
+    mixing: NDArray[np.float32]
+    """The share of contacts that are made: by phase, layer, and the ages of case and target."""
+    phases: NDArray[np.uint16]
+    """Each day's phase. There are none if every contact is made."""
+
+
+CASE = np.dtype(
+    [
+        *[(name, "u4") for name in ("person", "next")],
+        *[(name, "i4") for name in ("day", "onset", "turn", "end", "leaves")],
+        *[
+            (name, "u1")
+            for name in ("variant", "stratum", "symptoms", "admitted", "refused", "dies")
+        ],
+        ("luck", "u8"),
+        ("risk", "f8"),
+    ],
+    align=True,
+)
+"""A case as noted. `luck` and `risk` decide a stay in hospital, and `next` links a day's list."""
+
+CONTACT = np.dtype(
+    [
+        *[(name, "u4") for name in ("source", "target", "luck")],
+        *[(name, "u2") for name in ("day", "exposed")],
+        *[(name, "u1") for name in ("layer", "variant")],
+    ],
+    align=True,
+)
+"""A contact that nothing stopped on its way. `day` is its source's first in E."""
+
+# The accounts of a thread's notes.
+CASES_NOTED, CONTACTS_NOTED, FREE_NOTE, NOTES_FULL = range(4)
+
+
+class Notes(NamedTuple):
+    """What goes with a `Detail`: the hospital, and a thread's own notes of cases and contacts."""
+
+    beds: NDArray[np.float64]
+    """By day. There are no days if beds never run out."""
+    death_factor: float
+    staying: NDArray[np.float64]
+    """For those who recover and those who die, the chance of more than so many days in hospital."""
+    demand: NDArray[np.int64]
+    """By thread, first day in H and stratum, in parts of WHOLE: those expected to need a bed, to
+    die if they get one, and to die besides if they do not."""
+    occupied: NDArray[np.float64]
+    refused: NDArray[np.float64]
+    """By first day in H, the share who are turned away. All threads share the arrays so far."""
+    thread: int
+    tracing: bool
+    """Whether to keep every case and contact. Otherwise a case is kept only until admission."""
+    cases: Any
+    contacts: Any
+    accounts: NDArray[np.int64]
+    arriving: NDArray[np.uint32]
+    """By first day in H, the first of a list of `cases`. Entry 0 of those stands for no one."""
+    turned_away: NDArray[np.int64]
+
+
+class Travel(NamedTuple):
+    """What goes with a lift: how its region is joined to others."""
+
+    share: float
+    """Of community contacts, which leave the region."""
+    destinations: NDArray[np.float64]
+    """The running sum of the regions' shares of those."""
+    trips: NDArray[np.int64]
+    """Contacts from elsewhere, by region, day of exposure, variant and age group. It is shared."""
+    region: int

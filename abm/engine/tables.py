@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.disease import Disease, EvolvingDisease, variants_of
+from abm.disease import Disease, EvolvingDisease, by_age, variants_of
 from abm.engine.state import FOREVER, WHOLE
 from abm.immunity import Immunity, by_day, cross_protection, daily_tries
 from abm.transmission import Transmission
@@ -19,7 +19,7 @@ _FOR_LIFE = Immunity(infection=1.0, full_days=FOREVER, initial_days_ago=1)
 def severity_table(disease: Disease, age_groups: int) -> NDArray[np.float64]:
     """By variant, the chances of symptoms, then of admission, then of death, by stratum."""
     admission, death = disease.severity(age_groups)
-    symptoms = np.full(len(death), disease.symptomatic_share)
+    symptoms = np.repeat(by_age(disease.symptomatic_share, age_groups, "symptomatic_share"), 2)
     return np.array([[symptoms, admission * each.severity, death] for each in variants_of(disease)])
 
 

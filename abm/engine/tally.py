@@ -49,20 +49,24 @@ def fill_daily(
     moves: NDArray[np.int64],
     people: int,
     immune: NDArray[np.uint32],
+    copies: int,
     already_vaccinated: int,
     cohort: NDArray[np.uint16],
     cohorts: NDArray[np.int32],
     doses: NDArray[np.int64],
 ) -> None:
-    """Fill `daily` with the columns of `abm.SERIES`. A dose given on day t shows on day t + 1."""
+    """Fill `daily` with the columns of `abm.SERIES`. A dose given on day t shows on day t + 1.
+
+    `immune` and `already_vaccinated` are those of one of the network's `copies`.
+    """
     if len(cohort):
         for person in immune:
-            count_vaccinated(moves, cohorts, cohort[person], 0, 1)
-    never_infected = people - len(immune)
-    once = already_vaccinated
-    twice = already_vaccinated if cohorts[1, SECOND_GIVEN] < 0 else 0
+            count_vaccinated(moves, cohorts, cohort[person], 0, copies)
+    never_infected = people - len(immune) * copies
+    once = already_vaccinated * copies
+    twice = once if cohorts[1, SECOND_GIVEN] < 0 else 0
     e = a = p = y = h = d = 0
-    r = len(immune)
+    r = len(immune) * copies
     for day in range(len(daily)):
         never_infected -= moves[state.EXPOSED, day] - moves[state.REINFECTED, day]
         once -= moves[state.INFECTED_V1, day]

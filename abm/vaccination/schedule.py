@@ -251,3 +251,10 @@ class _Campaign:
             antigen_by_product=antigen,
             not_given=book.left.astype(np.int64) if isinstance(policy, Replay) else None,
         )
+
+
+def in_copies(schedule: Schedule, copies: int) -> Schedule:
+    """A lift's schedule, from that of its base: the same cohorts, and multiples of the counts."""
+    shared = ("cohort", "cohorts", "levels", "boosted")
+    counts = {k: v for k, v in schedule._asdict().items() if k not in shared and v is not None}
+    return schedule._replace(**{name: values * copies for name, values in counts.items()})

@@ -79,3 +79,16 @@ def atomic_min(typing: Any, array: Any, index: Any, value: Any) -> Any:
         return builder.atomic_rmw("umin", address, new, "monotonic")
 
     return array.dtype(array, index, value), generate
+
+
+@intrinsic
+def atomic_add(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Add a whole number at a flat index of a contiguous array, safely among threads."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        more = context.cast(builder, arguments[2], value, array.dtype)
+        builder.atomic_rmw(
+            "add", _address(context, builder, signature, arguments), more, "monotonic"
+        )
+
+    return types.void(array, index, value), generate

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from abm.disease import MAX_STAY, Disease
+from abm.disease import Disease
 from abm.immunity import MAX_VARIANTS
 from abm.simulation import MAX_DAYS
+from abm.stays import MAX_STAY
 from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
 from networks.ages import OLDEST
 from runs.base.settings import Flag, NonNegative, Number, Settings, Share

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from abm import Policy, Supply, Variant
+from abm import Policy, Stay, Supply, Variant
 from tests.abm.oracle_doses import NO_DOSE, give_doses, queue_of
 
 NEVER_INFECTED, E, A, P, Y, H, R, D = range(8)
@@ -34,6 +34,27 @@ def adjacency(edges, people):
 
 def factor_on(changes, day):
     return [1.0, *(factor for start, factor in changes if start <= day)][-1]
+
+
+def under_measures(contacts, age, measures, layer, day):
+    for measure in measures:
+        last_day = day if measure.last_day is None else measure.last_day
+        if measure.layer in (layer, "both") and measure.first_day <= day <= last_day:
+            contacts = contacts.tocoo(copy=True)
+            one, other = (
+                np.isin(age, ages) if ages else age >= 0
+                for ages in (measure.ages, measure.with_ages)
+            )
+            a, b = contacts.row, contacts.col
+            contacts.data[(one[a] & other[b]) | (one[b] & other[a])] *= measure.factor
+    return contacts
+
+
+def chance_of_ending(stay, days_spent):
+    if not isinstance(stay, Stay):
+        return (days_spent > 0) / stay
+    chances = np.array(stay.chances)
+    return chances[days_spent] / chances[::-1].cumsum()[::-1][days_spent]
 
 
 def dose_days(network, policy, supply, days, excused, rng):
@@ -139,7 +160,11 @@ def simulate_plainly(
                     row[members] = efficacy(own, name, one[who][members], two[who][members], day)
         return value
 
+    def of_age(values):
+        return np.broadcast_to(values, len(network.age_groups))[age]
+
     symptomatic, admitted, dies = np.zeros((3, *shape), bool)
+    spent = np.zeros(shape, int)
     contagion, response = np.ones(shape, np.float32), rng.random(shape)
     had = np.where(state == R, immunity.initial_variant if immunity else 0, -1)
     had_on = np.full(shape, -immunity.initial_days_ago if immunity else -1)
@@ -175,11 +200,14 @@ def simulate_plainly(
             severe = curve(immunity.severe, day - had_on[who]) * again
             admission *= np.minimum(1, (1 - severe) / (1 - natural(who, day, variant)))
         admission *= variants[variant].severity
-        symptomatic[who] = happens(disease.symptomatic_share * symptoms)
+        symptomatic[who] = happens(of_age(disease.symptomatic_share)[who[0]] * symptoms)
         admitted[who] = symptomatic[who] & happens(admission_risk[who[0]] * admission)
         dies[who] = admitted[who] & happens(death_risk[who[0]] * death)
         contagion[who] = 1 - efficacies("transmission", who, day, variant).max(axis=0)
-        state[who], had[who], had_on[who] = E, variant, day
+        contagion[who] *= of_age(disease.infectiousness)[who[0]]
+        if disease.dispersion:
+            contagion[who] *= rng.gamma(disease.dispersion, 1 / disease.dispersion, len(who[0]))
+        state[who], had[who], had_on[who], spent[who] = E, variant, day, 0
         counted = (slice(None), admitted[who], dies[who], symptomatic[who], again)
         totals[:] += [np.bincount(who[1][some], minlength=replicates) for some in counted]
 
@@ -187,8 +215,32 @@ def simulate_plainly(
     infectiousness[A] = disease.asymptomatic_infectiousness
     infectiousness[P] = disease.presymptomatic_infectiousness
     infectiousness[Y] = disease.symptomatic_infectiousness
-    infect(np.nonzero(state == E), -1, 0)
     daily, events = np.zeros((replicates, days, 10), int), np.zeros((replicates, days, 3), int)
+
+    def move_on(who, day):
+        """End the stays that end now, and then any that take no days."""
+        while len(who[0]):
+            now, chance, after = state[who], np.zeros(len(who[0])), np.empty(len(who[0]), np.int8)
+            for where, stay, then in (
+                ((now == E) & symptomatic[who], disease.exposed_days, P),
+                ((now == E) & ~symptomatic[who], disease.exposed_days, A),
+                (now == A, disease.asymptomatic_days, R),
+                (now == P, disease.presymptomatic_days, Y),
+                ((now == Y) & admitted[who], disease.days_to_admission, H),
+                ((now == Y) & ~admitted[who], disease.symptomatic_days, R),
+                ((now == H) & dies[who], disease.hospital_days_to_death, D),
+                ((now == H) & ~dies[who], disease.hospital_days_to_recovery, R),
+            ):
+                chance[where], after[where] = chance_of_ending(stay, spent[who][where]), then
+            moves = rng.random(len(now)) < chance
+            who, after = (who[0][moves], who[1][moves]), after[moves]
+            state[who], spent[who] = after, 0
+            for column, entered in enumerate((H, D, Y) * (day >= 0)):
+                events[:, day, column] += np.bincount(who[1][after == entered], None, replicates)
+
+    initial = np.nonzero(state == E)
+    infect(initial, -1, 0)
+    move_on(initial, -1)
     by_variant = np.zeros((replicates, days, len(variants)), int)
     protection = np.zeros((replicates, (days + 9) // 10, len(variants), 2))
     for day in range(days):
@@ -212,11 +264,13 @@ def simulate_plainly(
         both = factor_on(transmission.multiplier, day) * (
             1 + transmission.seasonal_amplitude * season
         )
+        at_home = under_measures(home, age, transmission.measures, "household", day)
+        out = under_measures(outside, age, transmission.measures, "community", day)
         hazard, tries = np.zeros((2, len(variants), *shape), np.float32)
         for v, variant in enumerate(variants):
             own = shed * (had == v)
-            hazard[v] = transmission.household_rate * (home @ own) + community * (outside @ own)
-            hazard[v] *= both * variant.transmissibility
+            hazard[v] = transmission.household_rate * (at_home @ own) + community * (out @ own)
+            hazard[v] *= both * variant.transmissibility * of_age(disease.susceptibility)[:, None]
             for _ in range(tries_by(variant, people, day) - tries_by(variant, people, day - 1)):
                 tries[v, rng.integers(people, size=replicates), np.arange(replicates)] += 1
         liable = free | (state == R) if immunity else free
@@ -231,27 +285,11 @@ def simulate_plainly(
         winner = np.where(caught, (hits.cumsum(axis=0) <= pin).sum(axis=0), -1)
 
         ill = np.nonzero((state >= E) & (state <= H))
-        now = state[ill]
-        stay, after = np.empty(len(now)), np.empty(len(now), np.int8)
-        for where, mean_days, then in (
-            ((now == E) & symptomatic[ill], disease.exposed_days, P),
-            ((now == E) & ~symptomatic[ill], disease.exposed_days, A),
-            (now == A, disease.asymptomatic_days, R),
-            (now == P, disease.presymptomatic_days, Y),
-            ((now == Y) & admitted[ill], disease.days_to_admission, H),
-            ((now == Y) & ~admitted[ill], disease.symptomatic_days, R),
-            ((now == H) & dies[ill], disease.hospital_days_to_death, D),
-            ((now == H) & ~dies[ill], disease.hospital_days_to_recovery, R),
-        ):
-            stay[where], after[where] = mean_days, then
-        moves = rng.random(len(now)) < 1 / stay
-        state[ill] = np.where(moves, after, now)
-        for column, entered in enumerate((H, D, Y)):
-            events[:, day, column] = np.bincount(
-                ill[1][moves & (after == entered)], None, replicates
-            )
+        spent[ill] += 1
+        move_on(ill, day)
         for v in range(len(variants)):
             who = exposed[0][winner == v], exposed[1][winner == v]
             infect(who, day, v)
+            move_on(who, day)
             by_variant[:, day, v] = np.bincount(who[1], minlength=replicates)
     return Replicates(*totals[:3], daily, *totals[3:], events, by_variant, protection)

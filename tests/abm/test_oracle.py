@@ -7,6 +7,7 @@ import pytest
 
 from abm import (
     Booster,
+    ContactMeasure,
     Disease,
     Dose,
     EvolvingDisease,
@@ -17,6 +18,7 @@ from abm import (
     Priority,
     PriorVaccination,
     Replay,
+    Stay,
     Transmission,
     Variant,
     simulate,
@@ -107,6 +109,30 @@ CASES = {
 }
 
 
+DETAILED = {
+    "exposed_days": Stay.gamma(1.5, 1.2),
+    "presymptomatic_days": Stay((0.4, 0.1, 0.5)),
+    "symptomatic_days": Stay.lognormal(4, 3),
+    "days_to_admission": Stay((1,)),
+    "hospital_days_to_death": Stay.gamma(6, 2),
+    "symptomatic_share": (0.2, 0.3, 0.6, 0.8, 1.0),
+    "susceptibility": (0.4, 0.5, 1.0, 1.2, 1.5),
+    "infectiousness": (2.0, 0.5, 1.0, 1.0, 0.3),
+    "dispersion": 0.3,
+}
+MEASURES = (
+    ContactMeasure(factor=0.1, first_day=5, last_day=25, ages=(1, 2), with_ages=(2,)),
+    ContactMeasure(factor=0.3, first_day=12, layer="both", ages=(3, 4)),
+    ContactMeasure(factor=2.5, first_day=20, last_day=30, layer="household"),
+)
+CASES["stays from tables, ages, superspreading and measures"] = case(
+    0.06,
+    disease=dataclasses.replace(SEVERE, **DETAILED),
+    transmission={"measures": MEASURES},
+    policy=policy(dose=STRONG | {"efficacy_transmission": (0.3, 0.6)}),
+)
+
+
 def evolving(*variants, immunity=None, **more):
     return EvolvingDisease(**vars(SEVERE) | more, immunity=immunity, variants=variants)
 
@@ -141,6 +167,12 @@ CASES["variants that compete, and reinfection straight after recovery"] = case(
     ),
 )
 SLOW_CASES = {
+    "all the detail, with reinfection and variants": case(
+        0.1,
+        disease=evolving(Variant(), arriving(3, 50, 900, escape=0.7), immunity=BRIEF, **DETAILED),
+        transmission={"measures": MEASURES},
+    ),
+    "no latent stage": case(0.03, disease=dataclasses.replace(SEVERE, exposed_days=Stay((1,)))),
     "three variants, two products and boosters": case(
         0.04,
         disease=evolving(
@@ -219,8 +251,8 @@ def gap(ours, theirs):
     return np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) / np.sqrt(variance + 0.02 / len(theirs))
 
 
-def compare(transmission, disease, vaccination, *, engine_disease=None):
-    network = network_of(200).with_high_risk(disease.high_risk_share)
+def compare(transmission, disease, vaccination, *, engine_disease=None, copies=1):
+    network = network_of(200 // copies).with_high_risk(disease.high_risk_share).with_copies(copies)
     options = {"days": DAYS, **vaccination}
     evolves = isinstance(disease, EvolvingDisease)
     rng = np.random.default_rng(1)
@@ -275,6 +307,34 @@ def compare(transmission, disease, vaccination, *, engine_disease=None):
 )
 def test_the_engine_has_the_law_of_the_daily_formula(name):
     gaps = compare(*(CASES | SLOW_CASES)[name])
+    assert max(gaps.values()) < LIMIT, gaps
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "multipliers and ages",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("boosters", "beforehand")),
+    ],
+)
+def test_a_lift_has_the_law_of_the_network_that_it_spells_out(name):
+    # The doses of a copy are whole people, so these supplies and shares are too.
+    supply = {"supply": steady(14 / network_of(100).people)}
+    before = PriorVaccination(coverage=(0.25, 0.5, 0, 0, 0.5), dose=FADING, days_ago=10)
+    booster = Booster(dose=FADING, priority=EVERYONE, after_days=15)
+    transmission, disease, vaccination = {
+        "multipliers and ages": CASES["stays from tables, ages, superspreading and measures"],
+        "boosters": case(
+            0.05,
+            disease=evolving(Variant(), arriving(3, 50, 900, escape=0.7), immunity=BRIEF),
+            policy=policy(dose=STRONG, interval=7, boosters=(booster,)),
+        ),
+        "beforehand": case(
+            0.05, disease=dataclasses.replace(SEVERE, initial_immune=(0.5, 0.5, 0, 0, 0.25)),
+            prior=before,
+        ),
+    }[name]  # fmt: skip
+    gaps = compare(transmission, disease, vaccination | supply, copies=2)
     assert max(gaps.values()) < LIMIT, gaps
 
 

@@ -169,7 +169,7 @@ def test_threads_inside_a_run_change_nothing(count):
 
 def test_a_network_of_several_blocks_has_the_epidemic_of_a_small_one():
     large, small = network_of(60_000), network_of(10_000)
-    assert (queue.blocks_of(large.people), queue.blocks_of(small.people)) == (3, 1)
+    assert (large.people >> queue.BLOCK_BITS, small.people >> queue.BLOCK_BITS) == (2, 0)
     shares = [
         np.mean([compartments(simulate(each, RATES, round=i)) for i in range(rounds)], axis=0)
         / each.people

@@ -99,3 +99,15 @@ def test_too_few_adults_and_too_many_people_are_refused():
         generate_network(young, households=100)
     with pytest.raises(ValueError, match="at most 4,294,967,294 people"):
         generate_network(INDIA, households=10**9)
+
+
+@pytest.mark.parametrize("ratio", [1.0, 2.5, 12.0])
+def test_degrees_have_the_variance_that_was_asked_for_in_every_age_group(ratio):
+    demography = dataclasses.replace(india(), degree_variance_ratio=ratio)
+    network, usual = generate_network(demography, households=60_000), network_of(60_000)
+    for age in range(5):
+        degree = network.degree[network.age_group == age]
+        assert degree.mean() == pytest.approx(usual.degree[usual.age_group == age].mean(), rel=1e-3)
+        assert degree.var() / degree.mean() == pytest.approx(ratio, rel=0.05)
+    adults, size = network.age_group == 2, np.bincount(network.household)[network.household]
+    assert abs(np.corrcoef(network.degree[adults], size[adults])[0, 1]) < 0.012
