@@ -30,7 +30,11 @@ class Run(_Tables):
     turned_away: NDArray[np.int64] | None = None
     """By day, those who came to a `Hospital` and got no bed. They are in H, but not admitted."""
     cases: dict[str, NDArray[Any]] | None = None
-    """On request: the columns of the line list, which `abm.engine.tracing` describes."""
+    """On request: the columns of a line list, as in docs/line-list.md, by day and then person.
+
+    `age_group`, `variant` and `infector` are indices, the last -1 if there is none. `symptom_day`
+    and `hospital_day` have a meaning only if the `outcome` got that far.
+    """
     daily_boosters: NDArray[np.int64] | None = None
     not_given: NDArray[np.int64] | None = None
     """For each entry of a replay, the whole doses that had found no one by the horizon."""

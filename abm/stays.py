@@ -62,9 +62,7 @@ def longer_than(stay: float | Stay) -> NDArray[np.float64]:
     if isinstance(stay, Stay):
         tails = np.cumsum(stay.chances[::-1])[::-1]
         return tails[1:] / tails[0]
-    left: NDArray[np.float64] = np.cumprod(
-        [1, *[1 - 1 / stay] * math.ceil(-stay * math.log(_RARE))]
-    )
+    left = np.cumprod([1, *[1 - 1 / stay] * math.ceil(-stay * math.log(_RARE))], dtype=float)
     return left[left > _RARE]
 
 

@@ -16,11 +16,13 @@ from _dosewise.lazy import load_on_use
 if TYPE_CHECKING:
     from abm import (
         Booster,
+        ContactMeasure,
         Disease,
         Dose,
         EvolvingDisease,
         Given,
         Group,
+        Hospital,
         Immunity,
         Imports,
         Policy,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
         PriorVaccination,
         Replay,
         Run,
+        Stay,
         Supply,
         Transmission,
         Variant,
@@ -58,6 +61,8 @@ if TYPE_CHECKING:
         run_sensitivity,
         run_study,
         solve_model,
+        trace_round,
+        transmission_tree,
     )
     from runs.base.table_file import TableFile
     from runs.commands.optimize.results import Optimum
@@ -65,12 +70,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Booster",
+    "ContactMeasure",
     "Demography",
     "Disease",
     "Dose",
     "EvolvingDisease",
     "Given",
     "Group",
+    "Hospital",
     "Immunity",
     "Imports",
     "InputError",
@@ -83,6 +90,7 @@ __all__ = [
     "Results",
     "Run",
     "SensitivityResults",
+    "Stay",
     "Study",
     "Supply",
     "TableFile",
@@ -108,6 +116,8 @@ __all__ = [
     "solve_model",
     "tables",
     "to_networkx",
+    "trace_round",
+    "transmission_tree",
 ]  # fmt: skip
 
 refuse_hidden()

@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from runs.commands.sensitivity.job import run_sensitivity
     from runs.commands.shared.opening import load_results
     from runs.commands.shared.studies import Study, load_study
+    from runs.commands.trace.summaries import transmission_tree
+    from runs.commands.trace.tracing import trace_round
 
 __all__ = [
     "InputError", "Results", "Study", "analyse_table", "load_results", "load_study", "merge_shards",
     "optimize_study", "reproduce_paper", "run_sensitivity", "run_study", "solve_model",
+    "trace_round", "transmission_tree",
 ]  # fmt: skip
 
 refuse_hidden()

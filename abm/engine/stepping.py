@@ -3,12 +3,11 @@
 import functools
 from collections.abc import Callable, Sequence
 
+from abm.columns import YEAR
 from abm.engine.epidemic import Epidemic, Setting
 from abm.engine.state import Travel
 from abm.run import Run
 from networks.kernels.threads import Threads
-
-YEAR = 365
 
 
 def carry_through(

@@ -15,8 +15,8 @@ from networks.kernels.compiled import kernel
 from networks.lift import Lift
 from networks.network import as_lift
 
-LAYERS = ("household", "community", "import", "travel", "initial")
-OUTCOMES = (
+_LAYERS = ("household", "community", "import", "travel", "initial")
+_OUTCOMES = (
     "asymptomatic",
     "symptomatic",
     "discharged",
@@ -27,13 +27,7 @@ OUTCOMES = (
 
 
 def line_list(notes: list[Notes], luck: Round, schedule: Schedule) -> dict[str, NDArray[Any]]:
-    """Columns with a row for each infection, by day and then person.
-
-    `day` is that of infection, and -1 for an initial case. `infector` is a row, or -1. `layer` and
-    `outcome` are places in LAYERS and OUTCOMES. `doses` were given before the day of infection.
-    `symptom_day`, `hospital_day` and `end_day` are those on which the case moved to Y, to H, and to
-    R or D, as in the daily table; the first two are meaningless for a case that never did.
-    """
+    """The columns of `Run.cases`."""
     cases = np.concatenate([each.cases[1 : each.accounts[CASES_NOTED] + 1] for each in notes])
     contacts = np.concatenate([each.contacts[: each.accounts[CONTACTS_NOTED]] for each in notes])
     cases = cases[np.argsort(_event(cases["day"], cases["person"]))]
@@ -49,7 +43,7 @@ def line_list(notes: list[Notes], luck: Round, schedule: Schedule) -> dict[str, 
     order = np.lexsort((contacts["layer"], contacts["source"], contacts["luck"], rows))
     winners = order[np.diff(rows[order], append=-1) != 0]
     contacts, rows = contacts[winners], rows[winners]
-    layer, infector = np.full(len(cases), LAYERS.index("initial")), np.full(len(cases), -1)
+    layer, infector = np.full(len(cases), _LAYERS.index("initial")), np.full(len(cases), -1)
     layer[rows] = contacts["layer"]
     sources = np.searchsorted(events, _event(contacts["day"], contacts["source"]))
     infector[rows] = np.where(contacts["layer"] <= COMMUNITY, sources, -1)
@@ -62,10 +56,10 @@ def line_list(notes: list[Notes], luck: Round, schedule: Schedule) -> dict[str, 
         "high_risk": cases["stratum"] % 2 == 1,
         "day": day,
         "infector": infector,
-        "layer": layer,
+        "layer": np.array(_LAYERS, dtype=object)[layer],
         "variant": cases["variant"].astype(np.int64),
         "doses": _doses(person, day, luck, schedule),
-        "outcome": (cases["symptoms"] + severe).astype(np.int64),
+        "outcome": np.array(_OUTCOMES, dtype=object)[cases["symptoms"] + severe],
         "symptom_day": cases["turn"].astype(np.int64) - 1,
         "hospital_day": cases["end"].astype(np.int64) - 1,
         "end_day": cases["leaves"].astype(np.int64) - 1,

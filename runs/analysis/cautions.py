@@ -31,6 +31,7 @@ def about_outcomes(
     yield from _injections(plan, outcomes, people / simulated, simulated)
     yield from _free_delivery(plan, outcomes, valuation, people / simulated)
     yield from _horizon(outcomes, people / simulated, bool(getattr(plan.disease, "immunity", None)))
+    yield from _beds(outcomes, people / simulated)
     yield from _unused(plan, outcomes, simulated)
     deaths = (
         outcomes.measure("deaths")[:, 0].sum(axis=-1).mean(axis=-1).min()
@@ -131,6 +132,22 @@ def _horizon(outcomes: Outcomes, scale: float, recurs: bool) -> Iterator[Caution
             f"{amount(last[worst] / span * scale)} people a day are infected"
             f"{', and that is rising' * bool(rising[worst])}. A gain may then be only a delay, or "
             f"be cut short. {advice}",
+        )
+
+
+def _beds(outcomes: Outcomes, scale: float) -> Iterator[Caution]:
+    if "turned_away" in outcomes.series and outcomes.mean("turned_away").any():
+        away, admitted = (
+            outcomes.mean(name).sum(axis=-1) for name in ("turned_away", "new_admissions")
+        )
+        worst = i, j = np.unravel_index(away.argmax(), away.shape)
+        yield Caution(
+            "beds-full",
+            f"The beds run out: under “{outcomes.strategies[j]}” at {outcomes.scenarios[i]}, "
+            f"{amount(away[worst] * scale)} people are turned away, "
+            f"{share_of(away[worst] / (away + admitted)[worst])} of those who need one. Admissions "
+            "and their cost count only those who get a bed, so a strategy can save lives and avert "
+            "few admissions. Compare deaths, and turned_away in daily.csv.",
         )
 
 

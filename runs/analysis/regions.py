@@ -13,6 +13,7 @@ from runs.analysis.outcomes import MEASURES, Outcomes
 from runs.analysis.study import Analysis, compared_outcomes, harms_of
 from runs.analysis.tidy import tidy
 from runs.analysis.valuation import burden
+from runs.analysis.waves import wave_tables
 
 _NORMAL_95 = 1.959964
 
@@ -27,6 +28,10 @@ class RegionalOutcomes(NamedTuple):
     """Each batch's."""
     totals: NDArray[np.float64]
     """By batch, scenario, strategy, round, age group and MEASURES."""
+    waves: NDArray[np.float64] | None = None
+    """With travel: the mean share newly infected, by region, scenario, strategy and day."""
+    arrivals: NDArray[np.float64] | None = None
+    """The same for `arrival_days`, by round. Each region is then one batch."""
 
 
 class _Estimate(NamedTuple):
@@ -91,6 +96,17 @@ def analyse_regions(
     axes = {"region": regions.names, "scenario": outcomes.scenarios}
     axes |= {"strategy": outcomes.strategies, "outcome": tuple(values)}
 
+    columns = {"mean": each.mean, "mc_error": each.error}
+    if valuation.student:
+        margin = errors_for_95(each.freedom) * each.error
+        columns |= {"low": each.mean - margin, "high": each.mean + margin}
+    tables = {"regions": tidy(axes, columns)}
+    if regions.waves is not None and regions.arrivals is not None:
+        # Joined regions are not independent, so only whole rounds say how sure their sum is.
+        return tables | wave_tables(
+            regions.names, regions.people, regions.waves, regions.arrivals, outcomes
+        )
+
     summary = analysis.summary.copy()
     summary["mc_error"] = national.error[..., -len(compared) :].ravel()
     if batches.rounds == 1:
@@ -107,11 +123,7 @@ def analyse_regions(
         _, error, freedom = batches.estimate(first - second)[1]
         best["lead_mc_error"] = error
         best["clear_lead"] = is_clear(best["lead"], error, freedom if valuation.student else np.inf)
-    columns = {"mean": each.mean, "mc_error": each.error}
-    if valuation.student:
-        margin = errors_for_95(each.freedom) * each.error
-        columns |= {"low": each.mean - margin, "high": each.mean + margin}
-    tables = {"regions": tidy(axes, columns), "summary": summary, "best": best}
+    tables |= {"summary": summary, "best": best}
     if analysis.thresholds is not None and valuation.thresholds:
         effect = compared.get(f"weighted_{valuation.gain}", compared[valuation.gain])
         at = [wtp * effect - compared["incremental_cost"] for wtp in valuation.thresholds.values()]

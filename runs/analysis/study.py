@@ -53,9 +53,16 @@ class Analysis(Decision):
 
 
 def analyse(
-    outcomes: Outcomes, valuation: Valuation, start: datetime.date | None = None
+    outcomes: Outcomes,
+    valuation: Valuation,
+    start: datetime.date | None = None,
+    *,
+    shown_as: Sequence[str] | None = None,
 ) -> Analysis:
-    """Value a study's outcomes and compare its strategies."""
+    """Value a study's outcomes and compare its strategies.
+
+    `shown_as` has a label for each age group. Neighbours that share one are summed in `by_age`.
+    """
     scale = valuation.scale
     compared = compared_outcomes(outcomes, valuation)
     weighted = f"weighted_{valuation.gain}" in compared
@@ -76,13 +83,17 @@ def analyse(
     counts = {name: outcomes.measure(name) for name in counted}
     by_age = {name: values * scale for name, values in (counts | harms).items()}
     by_age |= _gains(harms, valuation)
+    labels = list(shown_as or outcomes.age_groups)
+    groups = tuple(dict.fromkeys(labels))
+    starts = [labels.index(label) for label in groups]
+    by_age = {name: np.add.reduceat(values, starts, axis=-1) for name, values in by_age.items()}
     axes = {"scenario": outcomes.scenarios, "strategy": outcomes.strategies}
     return Analysis(
         **vars(decision) | {"summary": summarise(axes, compared, over=2)},
         valuation=valuation,
-        age_groups=outcomes.age_groups,
+        age_groups=groups,
         runs=_runs(outcomes, valuation),
-        by_age=summarise(axes | {"age_group": outcomes.age_groups}, by_age, over=2),
+        by_age=summarise(axes | {"age_group": groups}, by_age, over=2),
         daily=_dated(_daily(outcomes, scale), start),
         variants=_by_variant(outcomes, ["new_infections"], scale, start),
         protection=_by_variant(

@@ -1,9 +1,11 @@
 """Showing that long work is going on."""
 
 import contextlib
+import functools
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 _SECONDS_BETWEEN_LINES = 15
 
@@ -13,14 +15,26 @@ def notice(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+@functools.cache
+def _console() -> Any:
+    """One for all bars, so that one can be shown inside another."""
+    from rich.console import Console
+
+    return Console(stderr=True)
+
+
 @contextlib.contextmanager
-def progress(description: str, total: int, *, show: bool = True) -> Iterator[Callable[[int], None]]:
-    """Give a function that counts finished steps: a bar on a terminal, a line at times in a log."""
+def progress(
+    description: str, total: int, *, show: bool = True, transient: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Give a function that counts finished steps: a bar on a terminal, a line at times in a log.
+
+    A `transient` bar is wiped when it ends.
+    """
     if not show or not total:
         yield lambda steps: None
     elif sys.stderr.isatty():
         from rich import progress as bars
-        from rich.console import Console
 
         columns = (
             bars.TextColumn("{task.description}", markup=False),
@@ -28,7 +42,8 @@ def progress(description: str, total: int, *, show: bool = True) -> Iterator[Cal
             bars.MofNCompleteColumn(),
             bars.TimeRemainingColumn(elapsed_when_finished=True),
         )
-        with bars.Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
+        how: dict[str, Any] = {"console": _console(), "refresh_per_second": 4}
+        with bars.Progress(*columns, transient=transient, **how) as bar:
             task = bar.add_task(description, total=total)
             yield lambda steps: bar.advance(task, steps)
     else:

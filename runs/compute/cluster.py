@@ -15,11 +15,12 @@ from networks.kernels.threads import ONE_THREAD
 from runs.base.errors import InputError
 from runs.compute import fingerprint
 from runs.compute.scheduler import Watch, tidy_up
-from runs.compute.workers import Piece, Work, Workers
+from runs.compute.workers import WHOLE_MACHINE, Piece, Work, Workers, lent_threads
 
 _MORE_MEMORY = (
     "Give each worker more memory or fewer threads; `dosewise check` estimates what a study needs"
 )
+_one_at_a_time = threading.Lock()
 
 
 class ClusterWorkers(Workers):
@@ -37,7 +38,9 @@ class ClusterWorkers(Workers):
         client, wait_for = self.client, self._watch.wait_for
         name = f"dosewise-{uuid.uuid4().hex}"
         ours = (fingerprint.sample_network(), fingerprint.libraries())
-        parcel, task = _parcel(name, pickle.dumps(functools.partial(_do_piece, work, *ours)))
+        parcel, task = _parcel(
+            name, pickle.dumps(functools.partial(_do_piece, work, *ours, people))
+        )
         pending: set[Any] = set()
 
         def withdraw() -> None:
@@ -112,7 +115,7 @@ def _parcel(name: str, work: bytes) -> tuple[WorkerPlugin, Callable[[int], Any]]
 
 
 def _do_piece(
-    work: Work[Piece], network: str, libraries: dict[str, str], number: int
+    work: Work[Piece], network: str, libraries: dict[str, str], people: int, number: int
 ) -> tuple[int, Piece] | str:
     if fingerprint.sample_network() != network:
         others = fingerprint.other_libraries(fingerprint.libraries(), libraries)
@@ -120,5 +123,8 @@ def _do_piece(
             f"a worker generates other networks than this machine{others}. "
             "Install the same versions everywhere."
         )
+    if people >= WHOLE_MACHINE:
+        with _one_at_a_time, lent_threads(get_worker().state.nthreads) as threads:
+            return number, work(number, threads)
     # One thread, because the cluster already runs a task on each of a worker's cores.
     return number, work(number, ONE_THREAD)

@@ -22,6 +22,8 @@ Work = Callable[[int, Threads], Piece]
 
 _LARGE = 500_000
 """People in a network that is worth sharing among threads."""
+WHOLE_MACHINE = 20_000_000
+"""With this many, a machine does one piece at a time, on all its cores."""
 
 
 class Workers:
@@ -45,7 +47,7 @@ class Workers:
         """
         if not numbers:
             return
-        outer = min(self.jobs, len(numbers), at_once or self.jobs)
+        outer = min(self.jobs, len(numbers), 1 if people >= WHOLE_MACHINE else at_once or self.jobs)
         inner = self.jobs // outer if people >= _LARGE else 1
         tasks = (joblib.delayed(_with_threads)(work, number, inner) for number in numbers)
         results = joblib.Parallel(
@@ -62,12 +64,12 @@ class Workers:
     @contextlib.contextmanager
     def threads(self, people: int) -> Iterator[Threads]:
         """All the local cores, for one task on a network of this size."""
-        with _threads(self.jobs if people >= _LARGE else 1) as threads:
+        with lent_threads(self.jobs if people >= _LARGE else 1) as threads:
             yield threads
 
 
 @contextlib.contextmanager
-def _threads(number: int) -> Iterator[Threads]:
+def lent_threads(number: int) -> Iterator[Threads]:
     if number == 1:
         yield ONE_THREAD
     else:
@@ -76,5 +78,5 @@ def _threads(number: int) -> Iterator[Threads]:
 
 
 def _with_threads(work: Work[Piece], number: int, inner: int) -> tuple[int, Piece]:
-    with _threads(inner) as threads:
+    with lent_threads(inner) as threads:
         return number, work(number, threads)

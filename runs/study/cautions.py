@@ -13,6 +13,7 @@ from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.base.words import listed, money, number, quoted
+from runs.study.grid import all_strategies
 from runs.study.keys import Study, in_india, india_fraction, other_vaccine
 from runs.study.plan import FEW, Plan
 from runs.study.population import INDIA_PEOPLE
@@ -36,16 +37,51 @@ def about_study(study: Study, plan: Plan, memory: Memory) -> Iterator[Caution]:
         )
     yield from _india(study, plan, memory)
     yield from _thousands(Sources(study, memory.unheard()))
-    yield from _small_numbers(study, plan)
+    yield from _small_numbers(Sources(study, memory), plan)
     yield from old_rules(Sources(study, memory), plan)
     simulated, total = (
         sum(getattr(r, n) for r in plan.regions) for n in ("simulated", "communities")
     )
-    if simulated < total:
+    yield from _free_measures(study, plan)
+    yield from _out_of_reach(plan)
+    if plan.travel and study.regions and study.regions.preview < 1:
+        yield Caution(
+            "preview",
+            f"This is a preview: {plan.simulated_people:,} people are simulated, and scaled up. "
+            "With so few, the wave reaches regions later and more by chance. Set regions.preview "
+            "= 1 for results to publish.",
+        )
+    elif simulated < total:
         yield Caution(
             "preview",
             f"This is a preview: {simulated:,} of {total:,} communities are simulated, and scaled "
             "up. Set regions.preview = 1 for results to publish.",
+        )
+
+
+def _free_measures(study: Study, plan: Plan) -> Iterator[Caution]:
+    strategies = all_strategies(study) if plan.terms else ()
+    measures = {each.name: plan.terms_of(each.name).measures for each in strategies}
+    free = [each.name for each in strategies if measures[each.name] and not each.fixed_cost]
+    if free and len(set(measures.values())) > 1:
+        yield Caution(
+            "free-measures",
+            f"The measures of {quoted(free)} cost nothing here, so the stricter they are the "
+            "better they look. Give each strategy what they cost, as its fixed_cost.",
+        )
+
+
+def _out_of_reach(plan: Plan) -> Iterator[Caution]:
+    spared = [
+        region.name
+        for region, disease in zip(plan.regions, plan.diseases, strict=False)
+        if not (disease.initial_exposed or any(each.imports for each in variants_of(disease)))
+    ]
+    if spared and not (plan.travel and plan.travel.share):
+        yield Caution(
+            "no-travel",
+            f"No one is ever infected in {listed(spared, most=4)}: there are no initial cases or "
+            "imports there, and no one travels. Doses sent there are wasted. Set regions.travel.",
         )
 
 
@@ -121,24 +157,35 @@ def _thousands(sources: Sources) -> Iterator[Caution]:
                 )
 
 
-def _small_numbers(study: Study, plan: Plan) -> Iterator[Caution]:
+def _small_numbers(sources: Sources, plan: Plan) -> Iterator[Caution]:
     people, disease = plan.smallest_network, plan.disease
     ages = plan.population.age_shares
-    shares = {"initial cases": disease.initial_exposed}
+    # Cases are spread over all the copies of a lift, but everything else is rounded in each.
+    shares = (
+        {}
+        if disease.initial_cases
+        else {
+            f"initial cases{where}": each.initial_exposed
+            * (size if plan.travel or not plan.regions else people)
+            / people
+            for where, each, size in plan.seeded()
+        }
+    )
     shares["people immune on day 0"] = float(ages @ disease.initial_immune)
     shares["people at high risk"] = float(ages @ disease.high_risk_share)
     shares["people vaccinated before day 0"] = (
         float(ages @ plan.prior.coverage) if plan.prior else 0
     )
     for name, variant in zip(plan.variants, variants_of(disease), strict=False):
-        shares[f"imports of {name}"] = daily_tries(variant, 10**12, plan.days).sum() / 10**12
+        tries = daily_tries(variant, 10**12, plan.days).sum() / 10**12
+        shares[f"imports of {name}"] = tries * (
+            plan.connected_people / people if plan.travel else plan.population.copies
+        )
     if plan.supply:
         shares["full-dose courses"] = plan.supply.usable_doses(1, plan.days).sum() / 2
         shares["injections at most"] = min(1, (plan.supply.injections_per_day or 1) * plan.days)
-    shares |= {
-        f"people aged {label}": share
-        for label, share in zip(plan.population.age_groups, ages, strict=True)
-    }
+    shown = zip(sources.shown, np.bincount(sources.shown_in, ages), strict=True)
+    shares |= {f"people aged {band}": share for band, share in shown}
     if few := {what: share for what, share in shares.items() if 0 < share * people < FEW}:
         counts = listed((f"{number(share * people)} {what}" for what, share in few.items()), most=5)
         yield Caution(

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag
 from abm.immunity import Immunity
 from runs.base.settings import Settings, Share
 from runs.study.vaccine_keys import EfficacyKeys
-from runs.study.values import Day, Factor, Interval, Name, Period, Waning
+from runs.study.values import Day, Factor, Interval, Name, Period, RegionNames, Waning
 
 Curve: Any = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Waning, Field(min_length=1), Tag("<list>")],
@@ -29,6 +29,7 @@ class ImmunityKeys(Settings):
 
 class ImportKeys(Period):
     per_million: Annotated[float, Field(strict=True, ge=0, le=1e6)]
+    regions: RegionNames | None = None
 
 
 class VariantKeys(Settings):

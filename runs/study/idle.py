@@ -8,11 +8,13 @@ import numpy as np
 
 from abm.disease import EvolvingDisease
 from abm.immunity import cross_protection, daily_tries
+from abm.transmission import ContactMeasure
 from abm.vaccination.policy import Policy
 from abm.vaccination.protection import Dose
 from abm.vaccination.replay import Replay
 from runs.base.errors import InputError
 from runs.compute.fingerprint import fingerprint
+from runs.study.disease_keys import HospitalKeys
 from runs.study.dosing import AnyPolicy, SuppliedPolicy, resolve_policy, uses
 from runs.study.grid import grid_cells, vary_strategy
 from runs.study.history_keys import ImmunityKeys, VariantKeys
@@ -20,11 +22,13 @@ from runs.study.keys import Study
 from runs.study.plan import Plan, resolve
 from runs.study.reading import as_contents, change_study, default_contents
 from runs.study.sources import Memory, Sources
+from runs.study.terms import BY_POPULATION, Terms, resolve_terms
 from runs.study.vaccine_keys import STRATEGY_PRICES, ProductKeys
 
 SECTIONS = (
     "population",
     "disease",
+    "hospital",
     "transmission",
     "supply",
     "vaccine",
@@ -33,7 +37,14 @@ SECTIONS = (
     "variant",
     "strategy",
 )
-_GENERATED = ("households", "household_sizes", "contacts", "adult_age", "seed")
+_GENERATED = (
+    "households",
+    "household_sizes",
+    "contacts",
+    "adult_age",
+    "seed",
+    "degree_variance_ratio",
+)
 _LISTS = (
     "batches",
     "disruptions",
@@ -42,6 +53,7 @@ _LISTS = (
     "priority",
     "shares",
     "imports",
+    "measures",
 )
 """Each entry of these is tried by itself."""
 _SPELLED_MANY_WAYS = (
@@ -49,6 +61,8 @@ _SPELLED_MANY_WAYS = (
     "community_rate",
     "admission_risk",
     "death_risk",
+    "symptomatic_share",
+    "beds_per_thousand",
     "priority",
     "uptake",
     "name",
@@ -81,6 +95,8 @@ def what_happens(plan: Plan) -> str:
     supply = None if replayed and all(replayed) else plan.supply
     disease = {k: v for k, v in vars(plan.disease).items() if not k.startswith("high_risk")}
     exists = np.ravel([(share < 1, share > 0) for share in plan.disease.high_risk_share])
+    hospital = plan.disease.hospital
+    disease["hospital"] = hospital and (hospital.beds(1, plan.days + 1), hospital.death_factor)
     people = [each.demography for each in plan.regions or (population,)]
     if isinstance(plan.disease, EvolvingDisease):
         immunity, variants = plan.disease.immunity, plan.disease.variants
@@ -100,6 +116,7 @@ def what_happens(plan: Plan) -> str:
         [
             (
                 each.re,
+                _measures(each.transmission.measures, plan),
                 _numbers(
                     each.transmission.daily_rates(plan.days)[0],
                     _community(each.transmission, plan.days),
@@ -109,7 +126,8 @@ def what_happens(plan: Plan) -> str:
         ],
         supply and _numbers(*vars(supply).values()),
         plan.prior and dataclasses.replace(plan.prior, dose=_dose(plan.prior.dose)),
-        [_policy(each, plan) for each in plan.strategies.values()],
+        [_strategy(each, plan.terms_of(name), plan) for name, each in plan.strategies.items()],
+        [each.initial_exposed for each in plan.diseases],
         (plan.days, plan.seed, plan.other_supplies),
     )
     return fingerprint(parts)
@@ -127,6 +145,16 @@ def _community(transmission: Any, days: int) -> Any:
 def _dose(dose: Dose) -> Dose:
     severe = any(dose.efficacy_admission + dose.efficacy_death)
     return dose if severe else dataclasses.replace(dose, severe_waning=None)
+
+
+def _measures(measures: tuple[ContactMeasure, ...], plan: Plan) -> list[Any]:
+    acting = [each for each in measures if each.factor != 1 and each.first_day < plan.days]
+    return [(each.factors(plan.days), each.ages, each.with_ages) for each in acting]
+
+
+def _strategy(policy: AnyPolicy | None, terms: Terms, plan: Plan) -> tuple[str, str]:
+    measures = _measures(terms.measures, plan)
+    return _policy(policy, plan), fingerprint((measures, terms[1:]))
 
 
 def _policy(given: AnyPolicy | None, plan: Plan) -> str:
@@ -182,13 +210,16 @@ def idle_settings(
 
 def _without_entries(key: str, value: Any) -> Iterator[tuple[str, Any]]:
     if key.rpartition(".")[2] in _LISTS and len(value) <= _MOST_ENTRIES:
-        yield from ((f"{key}.{i + 1}", value[:i] + value[i + 1 :]) for i in range(len(value)))
+        nothing: Any = None if key.endswith("measures") else []
+        for i in range(len(value)):
+            yield f"{key}.{i + 1}", value[:i] + value[i + 1 :] or nothing
 
 
 def _removals(
     contents: dict[str, Any], sections: tuple[str, ...], plan: Plan
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     usual = default_contents() | {
+        "hospital": as_contents(HospitalKeys(beds_per_thousand=0.0)),
         "immunity": as_contents(ImmunityKeys(infection=0.0)) | {"infection": None},
         "variant": as_contents(VariantKeys(name="any")),
         "product": as_contents(ProductKeys(name="any", efficacy_infection=(0, 0), dose_price=0)),
@@ -215,9 +246,10 @@ def _removals(
 
 
 def _idle_in_strategies(sources: Sources, plan: Plan) -> Iterator[str]:
-    inherited = as_contents(sources.study.vaccine)
+    inherited = as_contents(sources.study.vaccine) | {"sharing": BY_POPULATION}
     for strategy in sources.study.strategy[:_MOST_STRATEGIES]:
-        keys, usual = as_contents(strategy), _policy(plan.strategies[strategy.name], plan)
+        keys, own = as_contents(strategy), strategy.name
+        usual = _strategy(plan.strategies[own], plan.terms_of(own), plan)
         for name, value in keys.items():
             if name in ("name", "fraction", *STRATEGY_PRICES) or value == inherited.get(name):
                 continue
@@ -227,7 +259,8 @@ def _idle_in_strategies(sources: Sources, plan: Plan) -> Iterator[str]:
             for part, rest in [*whole, *_without_entries(name, value)]:
                 try:
                     other = vary_strategy(sources.study, keys, {name: rest}, origin="")
-                    if _policy(resolve_policy(sources, other), plan) == usual:
+                    terms = resolve_terms(sources, other)
+                    if _strategy(resolve_policy(sources, other), terms, plan) == usual:
                         yield f"strategy.{strategy.name}.{part}"
                 except InputError:
                     continue
@@ -235,7 +268,8 @@ def _idle_in_strategies(sources: Sources, plan: Plan) -> Iterator[str]:
 
 def _idle_in_grid(study: Study, plan: Plan) -> Iterator[str]:
     cells = {
-        place: _policy(plan.strategies[name], plan) for name, place in grid_cells(study).items()
+        place: _strategy(plan.strategies[name], plan.terms_of(name), plan)
+        for name, place in grid_cells(study).items()
     }
     for axis, (key, values) in enumerate(study.grid.vary.items() if study.grid else ()):
         same = (cells[(*p[:axis], 0, *p[axis + 1 :])] == policy for p, policy in cells.items())

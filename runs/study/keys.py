@@ -5,16 +5,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from abm.disease import Disease
 from abm.immunity import MAX_VARIANTS
 from abm.simulation import MAX_DAYS
-from abm.stays import MAX_STAY
 from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
 from networks.ages import OLDEST
+from networks.generate import MAX_VARIANCE_RATIO
 from runs.base.settings import Flag, NonNegative, Number, Settings, Share
 from runs.base.table_file import TableFile
+from runs.study.disease_keys import INDIA_AGE_GROUPS, DiseaseKeys, HospitalKeys
 from runs.study.economics_keys import EconomicsKeys
 from runs.study.history_keys import ImmunityKeys, VariantKeys
+from runs.study.measure_keys import Measures
 from runs.study.supply_keys import SupplyKeys
 from runs.study.vaccine_keys import (
     MAX_PRODUCTS,
@@ -29,16 +30,13 @@ from runs.study.values import (
     MAX_SCENARIOS,
     MAX_STRATEGIES,
     Date,
-    Factor,
     Multiplier,
     Name,
     Seed,
-    ShareByAge,
     one_or_more,
     whole_number,
 )
 
-INDIA_AGE_GROUPS = ("0-5", "6-17", "18-49", "50-64", "65+")
 INDIA_RE = (1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0, 5.0)
 BASELINE = {"name": "none"}
 INDIA_STRATEGIES: tuple[dict[str, Any], ...] = (
@@ -52,13 +50,12 @@ INDIA_STRATEGIES: tuple[dict[str, Any], ...] = (
 RESPONSE_KEYS = ("efficacy_infection", "dose_response", "titre_exponent", "titre_quantile")
 """The keys of [vaccine] from which those fractional efficacies were worked out."""
 
-Stay = Annotated[float, Field(strict=True, ge=1, le=MAX_STAY)]
 Rate = Annotated[float, Field(strict=True, ge=0, le=MAX_RATE)]
-RelativeRisk = Annotated[float, Field(strict=True, ge=0.001, le=1000)]
 Rounds: Any = whole_number(1, MAX_ROUNDS)
 Days: Any = whole_number(1, MAX_DAYS)
 Households: Any = whole_number(1, 10**12)
 People: Any = whole_number(1, 10**11)
+Copies: Any = whole_number(1, 10**9)
 AdultAge: Any = whole_number(0, OLDEST)
 AgeGroups: Any = one_or_more(str, OLDEST + 1)
 ReValues: Any = one_or_more(Annotated[float, Field(strict=True, ge=0.01)], MAX_SCENARIOS)
@@ -76,14 +73,16 @@ ContactSettings: Any = one_or_more(ContactSetting, 20)
 
 class PopulationKeys(Settings):
     households: Households = 10_000
+    copies: Copies = 1
     represents: People | None = None
     seed: Seed = 1
     age_groups: AgeGroups = INDIA_AGE_GROUPS
-    regrouping: Literal["risk", "people"] = "risk"
+    regrouping: Literal["risk", "people", "none"] = "risk"
     adult_age: AdultAge = 18
     ages: TableFile | None = None
     household_sizes: TableFile | tuple[NonNegative, ...] | None = None
     contacts: ContactSettings | None = None
+    degree_variance_ratio: Annotated[float, Field(strict=True, ge=1, le=MAX_VARIANCE_RATIO)] = 1.0
     life_table: TableFile | None = None
     people: TableFile | None = None
     edges: TableFile | None = None
@@ -98,31 +97,15 @@ class PopulationKeys(Settings):
 class RegionsKeys(Settings):
     table: TableFile
     preview: Annotated[float, Field(strict=True, gt=0, le=1)] = 1.0
+    travel: Share | None = None
+    destinations: TableFile | None = None
+    initial_exposed: dict[Name, Share] | None = None
 
-
-def _by_band(values: tuple[float, ...]) -> dict[str, float]:
-    return dict(zip(INDIA_AGE_GROUPS, values, strict=True))
-
-
-class DiseaseKeys(Settings):
-    initial_exposed: Share = Disease.initial_exposed
-    initial_immune: ShareByAge = 0.0
-    exposed_days: Stay = Disease.exposed_days
-    symptomatic_share: Share = Disease.symptomatic_share
-    asymptomatic_days: Stay = Disease.asymptomatic_days
-    presymptomatic_days: Stay = Disease.presymptomatic_days
-    symptomatic_days: Stay = Disease.symptomatic_days
-    days_to_admission: Stay = Disease.days_to_admission
-    hospital_days_to_death: Stay = Disease.hospital_days_to_death
-    hospital_days_to_recovery: Stay = Disease.hospital_days_to_recovery
-    asymptomatic_infectiousness: Factor = Disease.asymptomatic_infectiousness
-    presymptomatic_infectiousness: Factor = Disease.presymptomatic_infectiousness
-    symptomatic_infectiousness: Factor = Disease.symptomatic_infectiousness
-    admission_risk: ShareByAge = _by_band(Disease.admission_risk)
-    death_risk: ShareByAge = _by_band(Disease.death_risk)
-    high_risk_share: ShareByAge = 0.0
-    high_risk_admission: RelativeRisk = Disease.high_risk_admission
-    high_risk_death: RelativeRisk = Disease.high_risk_death
+    @model_validator(mode="after")
+    def _how_many_travel(self) -> "RegionsKeys":
+        if self.destinations and self.travel is None:
+            raise ValueError("`destinations` says only where people go. Add their share, `travel`.")
+        return self
 
 
 class SeasonKeys(Settings):
@@ -137,6 +120,7 @@ class TransmissionKeys(Settings):
     multiplier: Multiplier = ()
     community_multiplier: Multiplier = ()
     seasonal: SeasonKeys | None = None
+    measures: Measures | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -171,6 +155,7 @@ class Study(Settings):
     population: PopulationKeys = Field(default_factory=PopulationKeys)
     regions: RegionsKeys | None = None
     disease: DiseaseKeys = Field(default_factory=DiseaseKeys)
+    hospital: HospitalKeys | None = None
     immunity: ImmunityKeys | None = None
     variant: Annotated[tuple[VariantKeys, ...], Field(max_length=MAX_VARIANTS)] | None = None
     transmission: TransmissionKeys = Field(default_factory=TransmissionKeys)
@@ -215,6 +200,11 @@ class Study(Settings):
         )
         if len({day for day in (self.start, self.supply.start) if day}) > 1:
             raise ValueError("start and supply.start are both the date of day 0. Keep `start`.")
+        if self.regions and self.population.copies > 1:
+            raise ValueError(
+                "population.copies: a region has as many as its people need. Remove this, and set "
+                "regions.travel to join them."
+            )
         if self.regions and self.population.people:
             raise ValueError(
                 "regions: communities get generated networks. Remove population.people and .edges."

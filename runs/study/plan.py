@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from abm.columns import MEASURES, SERIES, YEAR
@@ -14,15 +14,23 @@ from abm.vaccination.policy import Policy, PriorVaccination
 from abm.vaccination.replay import Replay
 from abm.vaccination.supply import Supply
 from runs.base.errors import InputError
-from runs.study.disease import resolve_disease
+from runs.study.disease import diseases_by_region, resolve_disease
 from runs.study.dosing import AnyPolicy, SuppliedPolicy, resolve_policy, resolve_prior
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
-from runs.study.population import Population, Region, represented_people, resolve_population
+from runs.study.population import (
+    Population,
+    Region,
+    Travel,
+    represented_people,
+    resolve_population,
+    resolve_travel,
+)
 from runs.study.prices import resolve_valuation
 from runs.study.sources import Memory, Sources
 from runs.study.supply import resolve_supply
 from runs.study.supply_keys import INDIA_SUPPLY, SupplyKeys
+from runs.study.terms import Terms, resolve_measures, resolve_terms
 from runs.study.valuation import Valuation
 
 PROTECTIONS = ("vaccine_protection", "natural_protection")
@@ -62,6 +70,14 @@ class Plan:
     """Their names. There is at least one if the study has reinfection, variants, further products,
     boosters or a replay; its runs then count more."""
     watch_protection: bool = False
+    terms: dict[str, Terms] = field(default_factory=dict)
+    """Of the strategies that have any."""
+    travel: Travel | None = None
+    diseases: tuple[Disease, ...] = ()
+    """By region, if their initial cases or imports differ. `disease` has all the imports."""
+
+    def terms_of(self, strategy: str) -> Terms:
+        return self.terms.get(strategy, Terms())
 
     @property
     def later_years(self) -> int:
@@ -78,7 +94,8 @@ class Plan:
         """The columns of a run's days."""
         kinds = ("new_infections", *PROTECTIONS[: 2 * self.watch_protection])
         by_variant = (f"{kind}:{name}" for kind in kinds for name in self.variants)
-        return (*SERIES, "boosters", *by_variant) if self.variants else SERIES
+        more = ("boosters", *by_variant) if self.variants else ()
+        return (*SERIES, *more, *["turned_away"] * bool(self.disease.hospital))
 
     def supplies_of(self, policy: AnyPolicy | None) -> tuple[Supply, ...]:
         """What a strategy draws on, by product."""
@@ -96,16 +113,38 @@ class Plan:
         return sum(region.simulated_people for region in self.regions)
 
     @property
+    def connected_people(self) -> int:
+        """Those whom one run holds in memory at once."""
+        return self.simulated_people if self.travel else self.population.people
+
+    @property
     def smallest_network(self) -> int:
-        """The people in the network, or in the smallest community of the regions."""
-        sizes = (region.people // region.communities for region in self.regions)
-        return min(sizes, default=self.population.people)
+        """The people in one copy of the network, or in the smallest community of the regions."""
+        sizes = (region.base or region.people // region.communities for region in self.regions)
+        return min(sizes, default=self.population.people // self.population.copies)
+
+    def seeded(self) -> list[tuple[str, Disease, int]]:
+        """Each network that has initial cases of its own: where it is, its disease and people."""
+        if not (self.diseases or self.travel):
+            return [("", self.disease, self.population.people)]
+        return [
+            (
+                f" in {region.name}",
+                disease,
+                region.simulated_people if self.travel else region.community_size(0),
+            )
+            for region, disease in zip(
+                self.regions, self.diseases or [self.disease] * len(self.regions), strict=True
+            )
+        ]
 
     def size_for(self, share: float) -> str:
         """The advice that makes a share of the people a number that is not left to chance."""
+        if self.travel and any(r.simulated_people < 0.99 * r.people for r in self.regions):
+            return "Raise regions.preview"
         if self.population.own:
             return f"Use a network of {math.ceil(FEW / share):,} people or more"
-        each = self.population.people / (self.population.households or 1)
+        each = self.population.people / self.population.copies / (self.population.households or 1)
         return f"Set population.households to {math.ceil(FEW / share / each):,} or more"
 
 
@@ -123,6 +162,7 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
     keys = all_strategies(study)
     strategies = {each.name: resolve_policy(sources, each) for each in keys}
     histories = [study.immunity, study.product, *(each.boosters or each.doses for each in keys)]
+    disease = resolve_disease(sources, population)
     plan = Plan(
         origin=study.origin,
         seed=study.seed,
@@ -131,16 +171,19 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
         pairing=study.pairing,
         population=population,
         regions=regions,
-        disease=resolve_disease(sources),
+        disease=disease,
         prior=resolve_prior(sources),
         supply=_first_supply(sources, strategies.values()),
-        scenarios=_scenarios(study),
+        scenarios=_scenarios(sources),
         strategies=strategies,
         other_supplies=tuple(
             resolve_supply(sources, each.supply, f"product.{each.name}.supply")
             for each in study.product or ()
         ),
         variants=study.variant_names or (("all",) if any(histories) else ()),
+        terms={s.name: resolve_terms(sources, s) for s in keys if s.measures or s.sharing},
+        travel=resolve_travel(sources, regions),
+        diseases=diseases_by_region(sources, disease),
     )
     _refuse_no_cases(plan)
     scale = represented_people(sources) / plan.simulated_people
@@ -159,24 +202,28 @@ def _first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> S
 
 
 def _refuse_no_cases(plan: Plan) -> None:
-    share, people = plan.disease.initial_exposed, plan.population.people
-    if share and not round(share * people):
-        raise InputError(
-            f"{plan.origin}: disease.initial_exposed: {share:g} of {people:,} simulated people "
-            f"rounds to no case, so there would be no epidemic. {plan.size_for(share)}, which "
-            f"gives {FEW} cases, or raise the share."
-        )
-    for name, variant in zip(plan.variants, variants_of(plan.disease), strict=False):
-        tries = daily_tries(variant, 10**12, plan.days).sum() / 10**12
-        if 0 < tries * people < 1:
+    for where, disease, people in plan.seeded():
+        share = disease.initial_exposed
+        if share and not round(share * people):
+            key = "disease" if share == plan.disease.initial_exposed else "regions"
             raise InputError(
-                f"{plan.origin}: variant.{name}.imports: among {people:,} simulated people these "
-                f"come to no case. {plan.size_for(tries)}, or raise per_million."
+                f"{plan.origin}: {key}.initial_exposed: {share:g} of {people:,} simulated people"
+                f"{where} rounds to no case, so there would be no epidemic. "
+                f"{plan.size_for(share)}, "
+                "or raise the share."
             )
+        for name, variant in zip(plan.variants, variants_of(disease), strict=False):
+            tries = daily_tries(variant, 10**12, plan.days).sum() / 10**12
+            if 0 < tries * people < 1:
+                raise InputError(
+                    f"{plan.origin}: variant.{name}.imports: among {people:,} simulated people"
+                    f"{where} these come to no case. {plan.size_for(tries)}, or raise per_million."
+                )
 
 
-def _scenarios(study: Study) -> tuple[Scenario, ...]:
-    keys = study.transmission
+def _scenarios(sources: Sources) -> tuple[Scenario, ...]:
+    keys = sources.study.transmission
+    measures = resolve_measures(sources, keys.measures, "transmission.measures")
 
     def at(rate: float) -> Transmission:
         return Transmission(
@@ -186,6 +233,7 @@ def _scenarios(study: Study) -> tuple[Scenario, ...]:
             community_multiplier=keys.community_multiplier,
             seasonal_amplitude=keys.seasonal.amplitude if keys.seasonal else 0.0,
             seasonal_peak_day=keys.seasonal.peak_day if keys.seasonal else 0.0,
+            measures=measures,
         )
 
     def label(value: float) -> str:

@@ -3,14 +3,16 @@
 import dataclasses
 import threading
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from networks import Demography, Network, Threads, generate_network, network_from_edges
 from networks.households import apportion
+from networks.kernels.luck import key_for
 from networks.kernels.threads import ONE_THREAD
+from networks.network import check_copies
 from runs import tables
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
@@ -21,6 +23,7 @@ INDIA_PEOPLE = 1_366_000_000
 _LARGEST_SHARES = 1010
 """A table of ages that adds up to no more than this holds shares: percents, or per thousand."""
 MAX_COMMUNITIES = 10_000_000
+_LEAST_IN_A_PREVIEW = 1000
 
 _building = threading.Lock()
 
@@ -37,6 +40,8 @@ class Population:
     demography: Demography | None = None
     households: int | None = None
     own: Network | None = None
+    copies: int = 1
+    """`people` counts them all."""
     _built: list[Network] = field(default_factory=list, init=False, repr=False)
 
     @property
@@ -61,7 +66,7 @@ class Population:
             network = self.own
         else:
             assert self.demography
-            people = None if self.households else self.people
+            people = None if self.households else self.people // self.copies
             network = generate_network(
                 self.demography,
                 households=self.households,
@@ -70,8 +75,8 @@ class Population:
                 threads=threads,
             )
         if any(self.high_risk_share):
-            return network.with_high_risk(self.high_risk_share, seed=self.seed)
-        return network
+            network = network.with_high_risk(self.high_risk_share, seed=self.seed)
+        return network.with_copies(self.copies, seed=self.seed) if self.copies > 1 else network
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_built": []}
@@ -79,7 +84,7 @@ class Population:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Region:
-    """A region as a number of communities of nearly equal size."""
+    """A region as separate communities of nearly equal size or, with travel, as one lift."""
 
     name: str
     demography: Demography
@@ -89,14 +94,39 @@ class Region:
     """How many of the communities are run: fewer than all in a preview."""
     supply: float
     """Its supply per person, over the study's."""
+    base: int = 0
+    """With travel, the people in each of the `simulated` copies of its network."""
 
     @property
     def simulated_people(self) -> int:
+        if self.base:
+            return self.base * self.simulated
         each, larger = divmod(self.people, self.communities)
         return each * self.simulated + min(larger, self.simulated)
 
     def community_size(self, number: int) -> int:
-        return self.people // self.communities + (number < self.people % self.communities)
+        return self.base or self.people // self.communities + (
+            number < self.people % self.communities
+        )
+
+    def population(self, pooled: Population, community: int = 0) -> Population:
+        """One of its communities or, with travel, all of it."""
+        copies = self.simulated if self.base else 1
+        return dataclasses.replace(
+            pooled,
+            demography=self.demography,
+            households=None,
+            people=self.community_size(community) * copies,
+            copies=copies,
+            seed=int(key_for(pooled.seed, self.name, community)),
+        )
+
+
+class Travel(NamedTuple):
+    share: float
+    """Of community contacts, which go to another region."""
+    destinations: NDArray[np.float64]
+    """A row for each region, in proportion to which they do."""
 
 
 def resolve_population(sources: Sources) -> tuple[Population, tuple[Region, ...]]:
@@ -105,9 +135,26 @@ def resolve_population(sources: Sources) -> tuple[Population, tuple[Region, ...]
     risk = sources.by_age("disease.high_risk_share", study.disease.high_risk_share, maximum=1)
     keys = study.population.model_copy(update={"represents": None})
     represents = study.population.represents if study.regions else None
+    regions = study.regions
+    layout = regions and (regions.table, regions.preview, regions.travel is None)
     return sources.recall(
-        "population", lambda *_: _resolve(sources, risk), keys, study.regions, represents, risk
+        "population", lambda *_: _resolve(sources, risk), keys, layout, represents, risk
     )
+
+
+def region_names(sources: Sources) -> list[str]:
+    return [row.name for row in _region_rows(sources)]
+
+
+def resolve_travel(sources: Sources, regions: tuple[Region, ...]) -> Travel | None:
+    """Without a table, people travel in proportion to the people at each destination."""
+    keys = sources.study.regions
+    if keys is None or keys.travel is None:
+        return None
+    trips = np.tile([float(each.simulated_people) for each in regions], (len(regions), 1))
+    if keys.destinations:
+        trips = sources.read(tables.read_trips, keys.destinations, tuple(region_names(sources)))
+    return Travel(keys.travel, trips * (1 - np.eye(len(regions))))
 
 
 def represented_people(sources: Sources) -> int:
@@ -135,16 +182,19 @@ def _resolve(sources: Sources, risk: tuple[float, ...]) -> tuple[Population, tup
         "age_groups": sources.labels,
         "seed": keys.seed,
         "high_risk_share": risk,
+        "copies": keys.copies,
     }
     if keys.people:
         own = sources.recall("network", lambda *_: _own_network(sources), keys.people, keys.edges)
-        return Population(people=own.people, mean_degree=own.mean_degree, own=own, **common), ()
+        return Population(
+            people=_copied(sources, own.people), mean_degree=own.mean_degree, own=own, **common
+        ), ()
     regions = _regions(sources) if sources.study.regions else ()
     demography = _pooled(regions) if regions else _demography(sources)
     with sources.blame("population", "Check households, ages, household_sizes and adult_age."):
         _, by_age = demography.head_counts(households=keys.households)
     population = Population(
-        people=int(by_age.sum()),
+        people=_copied(sources, int(by_age.sum())),
         mean_degree=demography.mean_degree,
         demography=demography,
         households=keys.households,
@@ -153,19 +203,26 @@ def _resolve(sources: Sources, risk: tuple[float, ...]) -> tuple[Population, tup
     return population, regions
 
 
+def _copied(sources: Sources, people: int) -> int:
+    copies = sources.study.population.copies
+    with sources.blame("population.copies", "Use fewer copies, or a smaller network."):
+        check_copies(people, copies)
+    return people * copies
+
+
 def _own_network(sources: Sources) -> Network:
     keys = sources.study.population
     assert keys.people and keys.edges
     read = tables.read_network(keys.people, keys.edges, sources.groups, notes=sources.memory.notes)
     with sources.blame("population.people", "Split the largest households."):
-        network = network_from_edges(
+        return network_from_edges(
             household=read.household,
             age_group=read.age_group,
             age_groups=sources.labels,
             source=read.source,
             target=read.target,
+            ids=read.ids,
         )
-    return dataclasses.replace(network, ids=None)
 
 
 def _demography(sources: Sources, age_shares: Any = None, contacts: Any = None) -> Demography:
@@ -181,6 +238,7 @@ def _demography(sources: Sources, age_shares: Any = None, contacts: Any = None) 
             household_sizes=sizes,
             contacts=_contacts(sources) if contacts is None else contacts,
             first_adult_group=adults[0] if adults else len(sources.groups) - 1,
+            degree_variance_ratio=sources.study.population.degree_variance_ratio,
         )
 
 
@@ -216,9 +274,16 @@ def _regions(sources: Sources) -> tuple[Region, ...]:
         communities = max(1, round(people / size))
         # Two communities are the fewest that give an error.
         preview = max(2, int(np.ceil(sources.study.regions.preview * communities - 1e-9)))
+        sizes, base = {people // communities, -(-people // communities)}, 0
+        if sources.study.regions.travel is not None:
+            # A preview shrinks all regions alike, so that travel keeps its balance.
+            fewer = max(sources.study.regions.preview * people, min(people, _LEAST_IN_A_PREVIEW))
+            preview = max(1, round(fewer / size))
+            sizes = {base := round(fewer / preview)}
         with sources.blame(f"regions.table: {row.name}", "Check its population and ages."):
-            for community in {people // communities, -(-people // communities)}:
+            for community in sizes:
                 demography.head_counts(people=community)
+            check_copies(base or 1, preview if base else 1)
         regions.append(
             Region(
                 name=row.name,
@@ -227,6 +292,7 @@ def _regions(sources: Sources) -> tuple[Region, ...]:
                 communities=communities,
                 simulated=min(preview, communities),
                 supply=1.0 if row.supply is None else row.supply,
+                base=base,
             )
         )
     if sum(region.simulated for region in regions) > MAX_COMMUNITIES:

@@ -1,5 +1,6 @@
 """The tables behind a study, each read once, with what was understood from them."""
 
+import bisect
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ from networks.ages import (
     SINGLE_YEARS,
     AgeBand,
     AgeDistribution,
+    bands_from_starts,
     membership,
     parse_band,
     parse_groups,
@@ -23,6 +25,11 @@ from runs.base.table_file import TableFile
 from runs.study.keys import Study, in_india
 
 Value = TypeVar("Value")
+
+_RISKS = (
+    "symptomatic_share", "admission_risk", "death_risk", "high_risk_share", "susceptibility",
+    "infectiousness",
+)  # fmt: skip
 
 
 def india(name: str) -> TableFile:
@@ -58,14 +65,26 @@ class Sources:
         self.study, self.memory = study, memory or Memory()
         keys = study.population
         self._own = Memory()
-        self._context = (study.country, keys.age_groups, keys.ages)
+        self._context: tuple[Any, ...] = (study.country, keys.age_groups, keys.ages)
         with self.blame("population.age_groups"):
             self.groups: tuple[AgeBand, ...] = self.recall("groups", parse_groups, keys.age_groups)
-        self.labels = tuple(group.label for group in self.groups)
+        self.shown = self.groups
+        """The study's own. `groups` are simulated, and are finer if its risks are to stay so."""
         file = self.national("ages")
         self.ages: AgeDistribution = (
             self.read(tables.read_ages, file) if file else self.country.ages
         )
+        if keys.regrouping == "none":
+            self.groups = self._as_fine_as_the_risks()
+            self._context += (self.groups,)
+        self.labels = tuple(group.label for group in self.groups)
+
+    def _as_fine_as_the_risks(self) -> tuple[AgeBand, ...]:
+        starts = {group.low for group in self.shown}
+        for name in _RISKS:
+            steps = np.diff(self.by_year(f"disease.{name}", getattr(self.study.disease, name)))
+            starts |= set((1 + np.flatnonzero(np.abs(steps) > 1e-12)).tolist())
+        return bands_from_starts(sorted(starts))
 
     def recall(self, name: str, make: Callable[..., Value], *arguments: Any) -> Value:
         """`make(*arguments)`, worked out once for these ages and arguments."""
@@ -81,6 +100,12 @@ class Sources:
             (self._context, reader.__name__, arguments, tuple(options.items())),
             lambda: reader(*arguments, **options, notes=self.memory.notes),
         )
+
+    @property
+    def shown_in(self) -> tuple[int, ...]:
+        """For each of `groups`, the place of the study's own group that it is part of."""
+        starts = [group.low for group in self.shown]
+        return tuple(bisect.bisect(starts, group.low) - 1 for group in self.groups)
 
     @property
     def country(self) -> "tables.Country":
@@ -124,13 +149,14 @@ class Sources:
         if isinstance(value, float):
             return (value,) * len(self.groups)
         if isinstance(value, tuple):
-            if len(value) != len(self.groups):
+            if len(value) != len(self.shown):
                 raise self.error(
                     key,
-                    f"there are {len(value)} values for {len(self.groups)} age groups. "
-                    f"Give one for each of {', '.join(self.labels)}, or one number for all.",
+                    f"there are {len(value)} values for {len(self.shown)} age groups. "
+                    f"Give one for each of {', '.join(map(str, self.shown))}, or one number for "
+                    "all.",
                 )
-            return value
+            return tuple(value[place] for place in self.shown_in)
         values = self._in_groups(key, value, self.groups, maximum)
         if per is not None and ((weights := self.weights(per)) != self.people).any():
             counted = AgeDistribution(SINGLE_YEARS, weights)
@@ -158,7 +184,14 @@ class Sources:
         return self.people * np.divide(per, most, out=np.ones_like(per), where=most > 0)
 
     def risk(self, *names: str) -> Floats:
-        """The product of these keys of [disease], at each age from 0 to 100."""
+        """The product of these keys of [disease], at each age from 0 to 100.
+
+        The risk of admission is that of any case, if the share with symptoms depends on age.
+        """
+        if "admission_risk" in names and not isinstance(
+            self.study.disease.symptomatic_share, float
+        ):
+            names = (*names, "symptomatic_share")
         risks = [self.by_year(f"disease.{n}", getattr(self.study.disease, n)) for n in names]
         return np.prod(risks, axis=0)
 

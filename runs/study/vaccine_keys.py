@@ -11,6 +11,7 @@ from abm.vaccination.protection import Action, Dose
 from abm.vaccination.vials import Vial
 from runs.base.settings import Flag, NonNegative, Settings, Share, as_list
 from runs.base.table_file import TableFile
+from runs.study.measure_keys import Measures
 from runs.study.supply_keys import SupplyKeys
 from runs.study.values import (
     Day,
@@ -189,6 +190,9 @@ class PolicyKeys(EfficacyKeys):
     doses: TableFile | None = None
     supply_from: Name | None = None
 
+    measures: Measures | None = None
+    sharing: Name | Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+
     @property
     def boosters(self) -> tuple[BoosterKeys, ...]:
         return tuple(as_list(self.booster)) if self.booster else ()
@@ -198,10 +202,10 @@ class PolicyKeys(EfficacyKeys):
         return bool(self.fraction or self.boosters or self.doses)
 
 
-_WITH_BOOSTERS_ALONE = ("booster", "supply_from", "first_day", "vial", *STRATEGY_PRICES)
+_WITH_BOOSTERS_ALONE = ("booster", "supply_from", "first_day", "vial", "sharing", *STRATEGY_PRICES)
 _NOT_IN_A_REPLAY = (
     "rollout", "no_show", "shares", "full_share", "switch_day", "full_from_age", "fraction_by_age",
-    "product_by_age", "supply_from", "first_day",
+    "product_by_age", "supply_from", "first_day", "sharing",
 )  # fmt: skip
 
 
@@ -211,6 +215,8 @@ class StrategyKeys(PolicyKeys):
     @model_validator(mode="after")
     def _needs_a_fraction(self) -> "StrategyKeys":
         given = [key for key, value in self if value is not None and key != "name"]
+        if self.measures:  # They need no vaccine, and may have a cost.
+            given = [key for key in given if key not in ("measures", "fixed_cost")]
         if self.doses:
             if unheeded := [key for key in given if key in _NOT_IN_A_REPLAY]:
                 raise ValueError(

@@ -96,6 +96,7 @@ Waning = Annotated[tuple[tuple[Day, Share], ...], AfterValidator(_rising_days)]
 Multiplier = Annotated[tuple[tuple[Day, Factor], ...], AfterValidator(_rising_days)]
 Date = Annotated[datetime.date, Field(strict=True)]
 ShareByAge: Any = by_age(Share)
+RegionNames: Any = one_or_more(Name, 10_000)
 Money = Annotated[float, Field(strict=True, ge=0, le=MAX_MONEY)]
 MoneyByAge: Any = by_age(Money)
 

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from runs.tables.samples import read_parameter_samples, read_samples
     from runs.tables.selection import read_table
     from runs.tables.series import read_case_counts, read_series
+    from runs.tables.stays import read_stays
     from runs.tables.supply import read_dose_series, read_supply
     from runs.tables.table import Table
+    from runs.tables.trips import read_trips
 
 __all__ = [
     "Column",
@@ -45,8 +47,10 @@ __all__ = [
     "read_regions",
     "read_samples",
     "read_series",
+    "read_stays",
     "read_supply",
     "read_table",
+    "read_trips",
 ]
 
 load_on_use(__name__)

@@ -32,12 +32,14 @@ class NetworkTables:
         household: Each person's household, numbered from 0 in order of first appearance.
         age_group: Each person's position in the study's age groups.
         source, target: The two people of each contact, as positions in the table of people.
+        ids: Each person's id, as the table has it.
     """
 
     household: np.ndarray
     age_group: np.ndarray
     source: np.ndarray
     target: np.ndarray
+    ids: np.ndarray | None = None
 
 
 def read_network(
@@ -80,7 +82,8 @@ def read_network(
         f"{repeats:,} listed again or in both directions count once" if repeats else "",
         f"{at_home:,} are within a household, and add to its own contacts" if at_home else "",
     )
-    return NetworkTables(*(a.astype(np.int32) for a in (household, age_group, source, target)))
+    arrays = (each.astype(np.int32) for each in (household, age_group, source, target))
+    return NetworkTables(*arrays, ids=persons.frame["id"].to_numpy())  # type: ignore[misc]
 
 
 def _read_people(source: TableFile) -> Table:

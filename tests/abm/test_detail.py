@@ -21,7 +21,6 @@ from abm import (
     measure_re,
     simulate,
 )  # fmt: skip
-from abm.engine.tracing import LAYERS, OUTCOMES
 from networks import Threads, network_from_edges
 from tests.abm.builders import EVERYONE, arriving, network_of, policy, steady
 
@@ -97,7 +96,7 @@ def test_measures_lower_re_only_if_they_hold_on_day_0():
 def test_beds_turn_away_as_many_as_a_plain_queue_does():
     network, harmless = network_of(40_000), dataclasses.replace(BEDS, death_factor=1)
     cases = simulate(network, RATES, cases=True).cases
-    severe = cases["outcome"] >= OUTCOMES.index("discharged")
+    severe = np.isin(cases["outcome"], ["discharged", "died"])
     comes, leaves = cases["hospital_day"][severe], cases["end_day"][severe]
     taken, refused = [], np.zeros(1000)
     for day, until in sorted(zip(comes, leaves, strict=True), key=lambda stay: stay[0]):
@@ -158,7 +157,7 @@ def test_a_line_list_is_its_round_exactly_on_any_threads(name):
     cases = traced.cases
     assert all(np.array_equal(cases[column], shared.cases[column]) for column in cases)
 
-    outcome = np.array(OUTCOMES)[cases["outcome"]]
+    outcome = cases["outcome"].astype(str)
     died, bed = np.char.startswith(outcome, "died"), np.isin(outcome, ["discharged", "died"])
     for column, which in ((1, slice(None)), (2, bed), (3, died)):
         assert np.array_equal(
@@ -174,8 +173,9 @@ def test_a_line_list_is_its_round_exactly_on_any_threads(name):
     later = cases["day"][:, None] > cases["day"][died]
     assert not (later & (cases["person"][:, None] == cases["person"][died])).any()
 
-    assert np.array_equal(cases["layer"] == LAYERS.index("initial"), cases["day"] == -1)
-    for layer, edges in enumerate((network.household_edges(), network.community_edges())):
+    assert np.array_equal(cases["layer"] == "initial", cases["day"] == -1)
+    for layer in ("household", "community"):
+        edges = getattr(network, f"{layer}_edges")()
         own = cases["layer"] == layer
         source = cases["infector"][own]
         pairs = np.sort([cases["person"][own], cases["person"][source]], axis=0)

@@ -56,13 +56,17 @@ def check_study(study: Study, jobs: int | None) -> Iterator[str | pd.DataFrame]:
 def _population(study: Study, resolved: Resolved) -> str:
     plan = resolved.plan
     people = plan.simulated_people
-    if plan.regions:
+    if plan.travel:
+        kind = f"{len(plan.regions)} regions, joined by {plan.travel.share * 100:g}% of contacts"
+    elif plan.regions:
         communities = sum(region.simulated for region in plan.regions)
         kind = f"{communities:,} communities in {len(plan.regions)} regions"
     elif plan.population.own:
         kind = "your own network"
     else:
         kind = f"{study.population.households:,} households"
+    if plan.population.copies > 1:
+        kind = f"{plan.population.copies:,} joined copies of {kind}"
     return (
         f"Population: {people:,} people in {kind}, with {plan.population.mean_degree:.2f} "
         f"community contacts each, who stand for {people * resolved.valuation.scale:,.0f}."

@@ -18,6 +18,7 @@ from runs.study.idle import plainest
 from runs.study.prices import comparator_of, prices_of
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
+from runs.study.terms import Terms, resolve_terms
 from runs.study.vaccine_keys import BoosterKeys, PolicyKeys, StrategyKeys
 from runs.study.valuation import Prices
 
@@ -34,6 +35,7 @@ class Arm(NamedTuple):
 
     policy: AnyPolicy | None
     prices: Prices
+    terms: Terms
 
 
 class Candidate(NamedTuple):
@@ -282,4 +284,6 @@ def _candidate(sources: Sources, keys: StrategyKeys, settings: Mapping[str, Any]
     policy = resolve_policy(sources, keys)
     # Settings with nothing to act on are cleared, so that one policy is searched once.
     policy = policy and plainest(policy)
-    return Candidate(keys, Arm(policy, prices_of(sources, keys)), settings)
+    return Candidate(
+        keys, Arm(policy, prices_of(sources, keys), resolve_terms(sources, keys)), settings
+    )

@@ -52,7 +52,8 @@ class Contest:
     def totals(self, arms: Sequence[Arm], rounds: range, threads: Threads) -> Floats:
         """By arm, round, age group and measure."""
         policies = {str(i): arm.policy for i, arm in enumerate(arms)}
-        plan = dataclasses.replace(self.plan, strategies=policies, pairing=True)
+        terms = {str(i): arm.terms for i, arm in enumerate(arms)}
+        plan = dataclasses.replace(self.plan, strategies=policies, terms=terms, pairing=True)
         return np.stack([counts.totals[0] for counts in run_rounds(plan, rounds, threads)], axis=1)
 
     def gains(self, arms: Sequence[Arm], totals: Floats) -> Floats:
@@ -116,7 +117,7 @@ class Trials:
         finished = self.workers.map(
             functools.partial(_run_task, self.contest, arms, rounds, tasks),
             range(len(tasks)),
-            people=plan.population.people,
+            people=plan.connected_people,
             at_once=runs_at_once(plan),
         )
         return ((tasks[number], totals) for number, totals in finished)

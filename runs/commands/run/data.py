@@ -28,5 +28,7 @@ class RunData(Analysis):
     study: Study
     calibration: pd.DataFrame
     regions: pd.DataFrame | None = None
+    arrival: pd.DataFrame | None = None
+    waves: pd.DataFrame | None = None
     cautions: tuple[Caution, ...] = ()
     simulated: Simulated

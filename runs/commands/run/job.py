@@ -3,16 +3,22 @@
 from pathlib import Path
 from typing import Any
 
+from runs.commands.run.connected import ConnectedJob
 from runs.commands.run.ensemble import EnsembleJob
 from runs.commands.run.regional import RegionalJob
 from runs.commands.run.results import Results
 from runs.commands.shared.job import execute
 from runs.commands.shared.studies import Study, StudySource, read_study
 from runs.compute.jobs import Job
+from runs.compute.workers import WHOLE_MACHINE
 
 
 def make_job(study: Study) -> Job[Results]:
-    return RegionalJob(study) if study.regions else EnsembleJob(study)
+    if study.regions:
+        return RegionalJob(study) if study.regions.travel is None else ConnectedJob(study)
+    job = EnsembleJob(study)
+    is_vast = study.population.copies > 1 and job.plan.simulated_people >= WHOLE_MACHINE
+    return ConnectedJob(study) if is_vast else job
 
 
 def run_study(

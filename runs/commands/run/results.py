@@ -55,6 +55,8 @@ class Results(Reported, RunData):
         if regions:
             arrays |= {"region_people": regions.people, "batch_region": regions.region}
             arrays |= {"batch_totals": regions.totals}
+            if regions.waves is not None and regions.arrivals is not None:
+                arrays |= {"region_waves": regions.waves, "region_arrivals": regions.arrivals}
         measures = [*MEASURES, *(f"antigen:{each.name}" for each in self.study.products[1:])]
         years = range(2, 2 + outcomes.later_years)
         write_atomically(folder / _OUTCOMES, pack_arrays(arrays))
@@ -85,7 +87,9 @@ def make_results(
         )
     except InputError as error:  # What an earlier version simulated must still open.
         cautions = (Caution("old-rules", f"This study would now be refused. {error}"),)
-    analysis = analyse(simulated.outcomes, valuation, study.start)
+    sources = Sources(study, memory)
+    shown = [sources.shown[place].label for place in sources.shown_in]
+    analysis = analyse(simulated.outcomes, valuation, study.start, shown_as=shown)
     tables = vars(analysis)
     if simulated.regions:
         tables = tables | analyse_regions(simulated.regions, simulated.outcomes, analysis)
@@ -151,7 +155,8 @@ def _read_simulated(folder: Path, manifest: dict[str, Any]) -> Simulated:
         regions = None
         if axes["regions"]:
             parts = (arrays[name] for name in ("region_people", "batch_region", "batch_totals"))
-            regions = RegionalOutcomes(axes["regions"], *parts)
+            joined: Any = {name: arrays.get(f"region_{name}") for name in ("waves", "arrivals")}
+            regions = RegionalOutcomes(axes["regions"], *parts)._replace(**joined)
         rest = (manifest["calibration"], manifest["timings"], regions, manifest["simulated_with"])
         float(manifest["scale"])
     except (KeyError, TypeError, ValueError, AttributeError):

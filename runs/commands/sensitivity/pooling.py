@@ -9,13 +9,14 @@ then measured on fresh outbreaks, at the most extreme settings and at some ordin
 import functools
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.calibration import Outbreaks
 from abm.disease import Disease
+from abm.stays import Stay
 from abm.transmission import MAX_RATE
 from economics.checks import Floats
 from networks import Threads
@@ -26,7 +27,7 @@ from runs.study.population import Population
 TOLERANCE = 0.025
 """The largest relative miss of Re that a check may find. With its own error, that is about 3%."""
 
-_NO_BEARING_ON_RE = ("initial_", "hospital_days", "death_risk", "high_risk_death")
+_NO_BEARING_ON_RE = ("initial_", "hospital", "death_risk", "high_risk_death")
 TRANSMITTING = tuple(f.name for f in fields(Disease) if not f.name.startswith(_NO_BEARING_ON_RE))
 
 _ROUGH, _FINE = 1500, (8000, 32_000)
@@ -97,6 +98,13 @@ def _follow(
     return np.array(rows)
 
 
+def _in_brief(value: Any) -> tuple[float, float]:
+    """A setting of the disease as one number, and for a stay from a table its spread too."""
+    if isinstance(value, Stay):
+        return value.mean, value.sd
+    return 0.0 if value is None else float(np.mean(value)), 0.0
+
+
 class Pool:
     """The settings that are calibrated together."""
 
@@ -105,8 +113,8 @@ class Pool:
         self._re = np.array([setting.re for setting in settings])
         self._disease = {}
         for name in TRANSMITTING:
-            values = [getattr(setting.disease, name) for setting in settings]
-            self._disease[name] = np.array(values).reshape(len(settings), -1).mean(axis=1)
+            values = [_in_brief(getattr(setting.disease, name)) for setting in settings]
+            self._disease[name], self._disease[f"spread of {name}"] = np.transpose(values)
         self._at_home = self._chance(np.array([setting.household_rate for setting in settings]))
         self._basis = self._regressors()
         self._leverage = (self._basis**2).sum(axis=1)

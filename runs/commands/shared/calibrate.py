@@ -9,7 +9,7 @@ import numpy as np
 from abm.calibration import OutOfReach, calibrate, measure_re
 from abm.disease import Disease, EvolvingDisease, variants_of
 from abm.immunity import by_day, cross_protection
-from abm.transmission import MAX_RATE
+from abm.transmission import MAX_RATE, by_ages
 from abm.vaccination.policy import PriorVaccination
 from networks import Threads
 from runs.base.errors import InputError
@@ -82,14 +82,19 @@ def on_day_0(plan: Plan, number: int, rate: float) -> dict[str, float]:
     """
     transmission = dataclasses.replace(plan.scenarios[number].transmission, community_rate=rate)
     at_home, outside = np.minimum(transmission.daily_rates(1)[:, 0], MAX_RATE).tolist()
+    measures = tuple(each for each in by_ages(transmission.measures) if each.first_day == 0)
     spared = 1 - np.array(plan.disease.initial_immune) * _immunity_on_day_0(plan.disease)
     if plan.prior:
         spared = spared * (1 - np.array(plan.prior.coverage) * _efficacy_on_day_0(plan.prior))
-    if spared.min() == 1 and (at_home, outside) == (transmission.household_rate, rate):
+    if (
+        spared.min() == 1
+        and (at_home, outside) == (transmission.household_rate, rate)
+        and not measures
+    ):
         return {}
     found = measure_re(
         plan.population.network(), outside, disease=plan.disease, household_rate=at_home,
-        seed=plan.seed, immune=tuple(1 - spared),
+        seed=plan.seed, immune=tuple(1 - spared), measures=measures,
     )  # fmt: skip
     return {"re_day_0": found.re}
 
@@ -119,7 +124,7 @@ def _efficacy_on_day_0(prior: PriorVaccination) -> float:
 
 def build_network(plan: Plan, workers: Workers, *, show: bool = False) -> None:
     """Build the network on all local cores, before the pieces ask for it one at a time."""
-    people = plan.population.people
+    people = plan.population.people // plan.population.copies
     if workers.client is None and not plan.population.is_built:
         with (
             workers.threads(people) as threads,

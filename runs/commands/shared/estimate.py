@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.simulation import Engine
+from networks.kernels.threads import ONE_THREAD
 from runs.commands.shared.calibrate import Rates, calibrate_plan, with_rates
-from runs.commands.shared.rounds import run_round
+from runs.commands.shared.pilot import modest
+from runs.commands.shared.rounds import round_at
+from runs.commands.shared.sites import joined_sites
 from runs.commands.shared.size import Effort, memory_need, runs_at_once
-from runs.compute.workers import Workers
+from runs.compute.workers import WHOLE_MACHINE, Workers
 from runs.study.plan import Plan
-
-_TRIAL_PEOPLE = 250_000
-"""Larger networks are calibrated and timed on one of this size."""
 
 _TRIAL_STRATEGIES = 6
 _SLOWER_IF_LARGE = 2.0
@@ -37,30 +36,33 @@ class Pace(NamedTuple):
 
 def measure_pace(plan: Plan, workers: Workers) -> tuple[Rates, Pace]:
     """Calibrate, which finds an Re out of reach, and time one round."""
-    small = plan.population
-    if small.people > _TRIAL_PEOPLE and small.demography:
-        small = dataclasses.replace(small, households=None, people=_TRIAL_PEOPLE)
     step = -(-len(plan.strategies) // _TRIAL_STRATEGIES)
     strategies = dict(list(plan.strategies.items())[::step])
-    sample = dataclasses.replace(plan, population=small, strategies=strategies)
+    sample = dataclasses.replace(modest(plan), strategies=strategies)
+    small = sample.population
     # This leaves compiling the network's and the engine's kernels out of the times.
-    engine = Engine(small.network(), plan.disease, plan.days)
-    run_round(dataclasses.replace(sample, scenarios=sample.scenarios[:1]), engine, 0)
+    sites = joined_sites(sample, ONE_THREAD)
+    round_at(dataclasses.replace(sample, scenarios=sample.scenarios[:1]), sites, 0)
 
     began = time.perf_counter()
     rates = calibrate_plan(sample, workers, show=True)
     calibrated = time.perf_counter()
-    run_round(with_rates(sample, rates), engine, 0)
+    round_at(with_rates(sample, rates), sites, 0)
     ran = time.perf_counter()
     small.build()
     built = time.perf_counter()
 
-    scenarios, slower = len(plan.scenarios), 1 if small is plan.population else _SLOWER_IF_LARGE
+    scenarios, lifted = len(plan.scenarios), plan.travel or plan.population.copies > 1
+    is_large = plan.simulated_people > small.people if lifted else small is not plan.population
+    slower = _SLOWER_IF_LARGE if is_large else 1
     scale = slower * plan.simulated_people / small.people
     return rates, Pace(
         run=scale * (ran - calibrated) / (scenarios * len(strategies)),
-        build=scale * (built - ran),
-        calibration=slower * (calibrated - began) * min(workers.jobs, scenarios) / scenarios,
+        build=(1 if lifted else scale) * (built - ran),
+        calibration=(1 if lifted else slower)
+        * (calibrated - began)
+        * min(workers.jobs, scenarios)
+        / scenarios,
     )
 
 
@@ -68,7 +70,10 @@ def estimate_of_run(plan: Plan, workers: Workers, pace: Pace) -> str:
     """What `dosewise run` would take here."""
     runs = plan.rounds * len(plan.scenarios) * len(plan.strategies)
     at_once = min(workers.jobs, runs_at_once(plan), workers.jobs if plan.regions else plan.rounds)
-    seconds = pace.seconds(Effort(runs, builds=1)) / at_once
+    cores = at_once
+    if plan.connected_people >= WHOLE_MACHINE:
+        at_once, cores = 1, workers.jobs
+    seconds = pace.seconds(Effort(runs, builds=1)) / cores
     return (
         f"Estimate for `dosewise run`: {runs:,} runs in about {duration(seconds)} on "
         f"{workers.jobs} core{'s' * (workers.jobs > 1)}, besides calibration and the report, "

@@ -3,8 +3,6 @@
 Each community's network is built, run and dropped, so memory does not grow with the population.
 """
 
-import dataclasses
-import functools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,16 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.columns import MEASURES
-from abm.rounds import Round
-from abm.simulation import Engine, Run, round_key
-from abm.vaccination.replay import Given, Replay
+from abm.simulation import Run
 from abm.vaccination.schedule import Schedule
-from abm.vaccination.supply import Supply
 from networks import Network, Threads
-from networks.kernels.luck import key_for
+from runs.commands.shared.sites import Site, each_run, joined_sites, region_site
 from runs.commands.shared.size import MOST_BATCHES
 from runs.study.plan import Plan
-from runs.study.population import Region
 
 _DOSE_COLUMNS = [MEASURES.index(n) for n in ("first_doses", "second_doses", "antigen", "boosters")]
 
@@ -39,19 +33,25 @@ class Batch(NamedTuple):
     region: int
     communities: range
     weight: float
-    """The region's people over those simulated, on the scale of all who are simulated."""
+
+
+def weights_of(plan: Plan) -> list[float]:
+    """Each region's people over those simulated there, on the scale of all who are simulated."""
+    represented, simulated = sum(region.people for region in plan.regions), plan.simulated_people
+    return [r.people * simulated / (r.simulated_people * represented) for r in plan.regions] or [
+        1.0
+    ]
 
 
 def batches_of(plan: Plan) -> list[Batch]:
     """All the communities that a plan simulates. It has none without regions."""
-    represented, simulated = sum(region.people for region in plan.regions), plan.simulated_people
     return [
         Batch(
             number,
             range(first, region.simulated, MOST_BATCHES),
-            region.people * simulated / (region.simulated_people * represented),
+            weight,
         )
-        for number, region in enumerate(plan.regions)
+        for number, (region, weight) in enumerate(zip(plan.regions, weights_of(plan), strict=False))
         for first in range(min(region.simulated, MOST_BATCHES))
     ]
 
@@ -63,7 +63,7 @@ def run_rounds(
 
     Without regions they run on `network`, or else on the one that the plan keeps.
     """
-    if plan.regions:
+    if plan.regions and not plan.travel:
 
         def weighted(batch: Batch) -> Iterator[RoundCounts]:
             for counts in run_batch(plan, batch, rounds, threads):
@@ -71,69 +71,27 @@ def run_rounds(
 
         yield from _summed(map(weighted, batches_of(plan)))
     else:
-        engine = Engine(
-            network or plan.population.network(threads), plan.disease, plan.days, threads
-        )
-        yield from (run_round(plan, engine, number) for number in rounds)
+        sites = joined_sites(plan, threads, network)
+        for number in rounds:
+            counts = round_at(plan, sites, number)
+            if plan.travel:
+                pairs = zip(weights_of(plan), counts, strict=True)
+                counts = _summed(
+                    [RoundCounts(w * totals, w * daily)] for w, (totals, daily) in pairs
+                )
+            yield counts[0]
 
 
 def run_batch(
     plan: Plan, batch: Batch, rounds: Sequence[int], threads: Threads
 ) -> list[RoundCounts]:
     """These rounds, each summed over a batch's communities and not yet weighted."""
-    region = plan.regions[batch.region]
-    plan = _in_region(plan, region)
 
     def run_community(community: int) -> Iterator[RoundCounts]:
-        population = dataclasses.replace(
-            plan.population,
-            demography=region.demography,
-            households=None,
-            people=region.community_size(community),
-            seed=int(key_for(plan.population.seed, region.name, community)),
-        )
-        engine = Engine(population.build(threads), plan.disease, plan.days, threads)
-        for number in rounds:
-            yield run_round(plan, engine, number, place=(region.name, community))
+        sites = [region_site(plan, batch.region, community, threads)]
+        return (round_at(plan, sites, number)[0] for number in rounds)
 
     return _summed(map(run_community, batch.communities))
-
-
-def _in_region(plan: Plan, region: Region) -> Plan:
-    """The plan with a region's supplies, and its part of the replayed doses.
-
-    A table's doses are head counts, so each is shared among the regions by the people it is for.
-    """
-
-    def scaled(supply: Any) -> Supply:
-        stockpile = None if supply.stockpile is None else supply.stockpile * region.supply
-        courses = supply.courses * region.supply
-        return dataclasses.replace(supply, courses=courses, stockpile=stockpile)
-
-    @functools.cache
-    def pooled() -> NDArray[np.float64]:
-        shares = [each.demography.age_shares for each in plan.regions]
-        return np.average(shares, axis=0, weights=[each.people for each in plan.regions])
-
-    def part(given: Given) -> Given:
-        if given.age_groups is None:
-            return given
-        groups = list(given.age_groups)
-        here, everywhere = region.demography.age_shares[groups].sum(), pooled()[groups].sum()
-        factor = here / everywhere if everywhere else 1.0
-        return dataclasses.replace(given, per_person=given.per_person * factor)
-
-    return dataclasses.replace(
-        plan,
-        supply=plan.supply and scaled(plan.supply),
-        other_supplies=tuple(map(scaled, plan.other_supplies)),
-        strategies={
-            name: dataclasses.replace(each, given=tuple(map(part, each.given)))
-            if isinstance(each, Replay)
-            else each
-            for name, each in plan.strategies.items()
-        },
-    )
 
 
 def _summed(places: Iterable[Iterable[RoundCounts]]) -> list[RoundCounts]:
@@ -147,40 +105,26 @@ def _summed(places: Iterable[Iterable[RoundCounts]]) -> list[RoundCounts]:
     return sums
 
 
-def run_round(
-    plan: Plan,
-    engine: Engine,
-    number: int,
-    *,
-    place: tuple[int | str, ...] = (),
-) -> RoundCounts:
-    """A round of a calibrated plan. A `place`, such as a community, has luck of its own.
-
-    A strategy's numbers depend on nothing but the seed, the round, the place and its own settings
-    (and its name, without pairing), so other strategies and scenarios can come and go.
-    """
-    shape = (len(plan.scenarios), len(plan.strategies))
-    totals = np.empty((*shape, len(engine.network.age_groups), plan.measures))
-    daily = np.empty((*shape, plan.days, len(plan.series)), np.int64)
-    luck = None
-    for j, (name, policy) in enumerate(plan.strategies.items()):
-        if luck is None or not plan.pairing:
-            key = round_key(plan.seed, number, *place, *(() if plan.pairing else (name,)))
-            luck = Round(engine.network, plan.disease, plan.prior, key)
-        supplies = plan.supplies_of(policy)
-        schedule = luck.schedule(
-            policy, supplies if plan.other_supplies else next(iter(supplies), None), plan.days
+def round_at(plan: Plan, sites: Sequence[Site], number: int, **how: Any) -> list[RoundCounts]:
+    """A round of a calibrated plan, site by site."""
+    shape, ages = (len(plan.scenarios), len(plan.strategies)), len(plan.population.age_groups)
+    counts = [
+        RoundCounts(
+            np.empty((*shape, ages, plan.measures)),
+            np.empty((*shape, plan.days, len(plan.series)), np.int64),
         )
-        for i, scenario in enumerate(plan.scenarios):
-            run = engine.run(
-                luck, schedule, scenario.transmission, protection=plan.watch_protection
+        for _ in sites
+    ]
+    for i, j, runs, schedules in each_run(plan, sites, number, **how):
+        for k, (run, (totals, daily)) in enumerate(zip(runs, counts, strict=True)):
+            whole, days = (
+                _widened(run, plan, sites[k].engine.network.people) if plan.variants else run
             )
-            whole, daily[i, j] = (
-                _widened(run, plan, engine.network.people) if plan.variants else run
+            totals[i, j] = _with_years(whole, run, schedules[k]) if plan.later_years else whole
+            daily[i, j] = (
+                days if run.turned_away is None else np.column_stack([days, run.turned_away])
             )
-            totals[i, j] = _with_years(whole, run, schedule) if plan.later_years else whole
-        del schedule  # On a large network, two at once would raise the peak of memory.
-    return RoundCounts(totals, daily)
+    return counts
 
 
 def _widened(run: Run, plan: Plan, people: int) -> tuple[NDArray[np.float64], NDArray[Any]]:

@@ -60,7 +60,9 @@ def is_mixed(policy: AnyPolicy) -> bool:
 
 def memory_need(plan: Plan) -> MemoryNeed:
     """An estimate from the sizes of the arrays, on the generous side."""
-    people, ages = plan.population.people, len(plan.population.age_groups)
+    people, ages = plan.population.people // plan.population.copies, len(plan.population.age_groups)
+    if plan.travel:
+        people = sum(region.base for region in plan.regions)
     network = people * (8 + 4 * plan.population.mean_degree + 8 * any(plan.disease.high_risk_share))
     each_run = 20.0  # days of exposure, the queue of days, the queue for doses and the cohorts
     if plan.prior or any(plan.disease.initial_immune):
@@ -72,10 +74,15 @@ def memory_need(plan: Plan) -> MemoryNeed:
         if policy and is_mixed(policy):
             each_run += 60  # such a schedule is made person by person
             break
+    if plan.connected_people > people:  # The copies of a lift need only what changes in a run.
+        lifted = 6 + (25 + len(plan.variants)) * bool(plan.variants)
+        each_run += lifted * plan.connected_people / people
     runs = len(plan.scenarios) * len(plan.strategies)
     day_table, age_table = runs * plan.days * len(plan.series), runs * ages * plan.measures
     if plan.regions:
-        pieces = sum(min(region.simulated, MOST_BATCHES) for region in plan.regions)
+        pieces = sum(
+            1 if plan.travel else min(region.simulated, MOST_BATCHES) for region in plan.regions
+        )
         results = 8 * plan.rounds * (age_table * (pieces + 12) + 3 * day_table)
         each = people * each_run + network + 16 * plan.rounds * day_table
         return MemoryNeed(network, each, results)
@@ -98,8 +105,12 @@ def check_memory(plan: Plan, *, local: bool) -> None:
     total = need.total(1) if local else _LIBRARIES + need.results
     if total - _LIBRARIES > available:
         if local and need.network + need.each_run > need.results:
-            key, fix = "population.households", "Use fewer households, [regions],"
-            what = f"a network of {plan.population.people:,} people needs"
+            key, fix = "population.households", "Use fewer households with population.copies,"
+            what = f"a network of {plan.connected_people:,} people needs"
+            if plan.travel:
+                key, fix = "regions.preview", "Use a smaller preview,"
+            elif plan.population.copies > 1:
+                key, fix = "population.copies", "Use fewer copies,"
         else:
             key, fix = "rounds", "Use fewer rounds, days, scenarios or strategies,"
             what = "the results need"

@@ -1,0 +1,86 @@
+"""The networks that a run takes place on, and the runs of one round there."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from abm.rounds import Round
+from abm.simulation import Engine, Run, round_key, run_joined
+from abm.vaccination.schedule import Schedule
+from networks import Network, Threads
+from runs.study.plan import Plan
+from runs.study.sharing import local_part
+
+
+class Site(NamedTuple):
+    """A study's one network, a community of a region, or a whole region among joined ones."""
+
+    engine: Engine
+    region: int | None = None
+    place: tuple[int | str, ...] = ()
+    """What sets its luck apart."""
+
+
+def region_site(plan: Plan, region: int, community: int, threads: Threads) -> Site:
+    own = plan.regions[region]
+    network = own.population(plan.population, community).build(threads)
+    disease = plan.diseases[region] if plan.diseases else plan.disease
+    return Site(Engine(network, disease, plan.days, threads), region, (own.name, community))
+
+
+def joined_sites(plan: Plan, threads: Threads, network: Network | None = None) -> list[Site]:
+    """All of a plan whose people are connected: its regions with travel, or else its network."""
+    if plan.travel:
+        return [region_site(plan, number, 0, threads) for number in range(len(plan.regions))]
+    network = network or plan.population.network(threads)
+    return [Site(Engine(network, plan.disease, plan.days, threads))]
+
+
+def each_run(
+    plan: Plan, sites: Sequence[Site], number: int, **how: Any
+) -> Iterator[tuple[int, int, list[Run], list[Schedule]]]:
+    """A round's runs: the places of the scenario and the strategy, and what each site had.
+
+    A strategy's numbers depend on nothing but the seed, the round, the sites and its own settings
+    (and its name, without pairing), so other strategies and scenarios can come and go. `how` is
+    for `Engine.run`.
+    """
+    rounds: list[Round] = []
+    how["protection"] = plan.watch_protection
+    for j, name in enumerate(plan.strategies):
+        if not (rounds and plan.pairing):
+            apart = () if plan.pairing else (name,)
+            rounds = [
+                Round(
+                    engine.network,
+                    engine.disease,
+                    plan.prior,
+                    round_key(plan.seed, number, *place, *apart),
+                )
+                for engine, _, place in sites
+            ]
+        schedules = [_schedule(plan, name, *each) for each in zip(sites, rounds, strict=True)]
+        measures = plan.terms_of(name).measures
+        for i, (_, _, transmission) in enumerate(plan.scenarios):
+            if measures:
+                transmission = dataclasses.replace(
+                    transmission, measures=transmission.measures + measures
+                )
+            if plan.travel and sites[0].region is not None:
+                each = zip(sites, rounds, schedules, strict=True)
+                settings = [site.engine.setting(*rest, transmission) for site, *rest in each]  # type: ignore[call-arg, arg-type]
+                yield i, j, run_joined(settings, *plan.travel, sites[0].engine, **how), schedules
+            else:
+                yield (
+                    i,
+                    j,
+                    [sites[0].engine.run(rounds[0], schedules[0], transmission, **how)],
+                    schedules,
+                )
+        schedules.clear()  # On a large network, two at once would raise the peak of memory.
+
+
+def _schedule(plan: Plan, strategy: str, site: Site, luck: Round) -> Schedule:
+    policy, supplies = local_part(plan, strategy, site.region)
+    supply = supplies if plan.other_supplies else next(iter(supplies), None)
+    return luck.schedule(policy, supply, plan.days)

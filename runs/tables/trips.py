@@ -1,0 +1,58 @@
+"""A table of travel between regions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from runs.base.errors import InputError, suggestion
+from runs.base.table_file import TableFile
+from runs.tables.columns import Column
+from runs.tables.header import find_header
+from runs.tables.matrix import read_matrix
+from runs.tables.selection import select
+
+_PAIRS = (
+    Column("from", "text", aliases=("origin", "source")),
+    Column("to", "text", aliases=("destination", "target")),
+    Column(
+        "trips", aliases=("flow", "travellers", "people", "count", "share", "weight"), minimum=0
+    ),
+)
+_ENDS = [replace(column, required=False) for column in _PAIRS[:2]]
+
+
+def read_trips(
+    source: TableFile, names: Sequence[str], *, notes: list[str] | None = None
+) -> np.ndarray:
+    """Read travel from each of these regions (rows) to each (columns), in any unit.
+
+    The file has the columns `from`, `to` and `trips`, or is a square matrix labelled with regions.
+    """
+
+    def place(name: str) -> int:
+        if name not in names:
+            raise InputError(
+                f"{source.file}: no region is called {name!r}. {suggestion(name, names)}"
+            )
+        return names.index(name)
+
+    trips, header = np.zeros((len(names), len(names))), find_header(source, _ENDS)
+    if {"from", "to"} <= set(header.places(_ENDS)):
+        table = select(header, _PAIRS).read(_PAIRS)
+        table.refuse_repeats("from", "to", fix="Keep one row for each pair.")
+        ends = ([place(name) for name in table.frame[end]] for end in ("from", "to"))
+        trips[*ends] = table.frame["trips"]
+        table.report(notes, f"{len(table.frame):,} pairs of regions")
+    else:
+        matrix = read_matrix(source, notes=notes)
+        if matrix.labels is None:
+            raise InputError(f"{source.file}: the matrix has no labels. Add the regions' names.")
+        places = [place(name) for name in matrix.labels]
+        trips[np.ix_(places, places)] = matrix.values
+    for name, row in zip(names, trips * (1 - np.eye(len(names))), strict=True):
+        if not row.any():
+            raise InputError(
+                f"{source.file}: no one travels from {name} to another region. Add its trips."
+            )
+    return trips
