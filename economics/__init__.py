@@ -7,11 +7,13 @@ from economics.information import Estimate, evppi
 from economics.life_years import discounted_years, years_lost_per_death, years_with_disability
 from economics.sampling import describe, monte_carlo_error
 from economics.survival import death_risks, quality_adjusted_years, survivors
+from economics.trials import TrialCurve, evsi, fit_trial_curve
 
 __all__ = [
     "DecisionCurves",
     "Estimate",
     "Frontier",
+    "TrialCurve",
     "age_weights",
     "death_risks",
     "decision_curves",
@@ -19,6 +21,8 @@ __all__ = [
     "discounted_years",
     "efficiency_frontier",
     "evppi",
+    "evsi",
+    "fit_trial_curve",
     "monte_carlo_error",
     "net_monetary_benefit",
     "quality_adjusted_years",

@@ -10,7 +10,7 @@ from economics.smoothing import build_basis, regress
 
 _REPLICATES = 200
 _CELLS_AT_ONCE = 2_000_000
-_SAMPLES_PER_PARAMETER = 20
+SAMPLES_PER_PARAMETER = 20
 
 
 class Estimate(NamedTuple):
@@ -36,7 +36,7 @@ def evppi(*, nmb: ArrayLike, parameters: ArrayLike, seed: int = 0) -> Estimate:
         raise ValueError(f"parameters must have one row for each of the {len(benefit)} samples.")
     inputs = inputs.reshape(len(benefit), -1)
     inputs = inputs[:, np.ptp(inputs, axis=0) > 0]
-    if len(benefit) < (needed := _SAMPLES_PER_PARAMETER * inputs.shape[1]):
+    if len(benefit) < (needed := SAMPLES_PER_PARAMETER * inputs.shape[1]):
         raise ValueError(f"EVPPI for this many parameters needs at least {needed} samples.")
     # Differences from today's choice are free of all that the strategies have in common.
     gains = benefit - benefit[:, [benefit.mean(axis=0).argmax()]]

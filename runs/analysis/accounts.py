@@ -35,7 +35,8 @@ PART_WORDS = {
     "admissions": "Hospital stays",
     "injections": "Harm of injections",
 }
-_PROGRAMME, _CARE = ("antigen", "delivery", "fixed"), ("home_care", "ward", "intensive_care")
+PROGRAMME, _CARE = ("antigen", "delivery", "fixed"), ("home_care", "ward", "intensive_care")
+"""The parts of the health system's costs."""
 
 
 def accounts(outcomes: Outcomes, valuation: Valuation) -> dict[str, pd.DataFrame]:
@@ -56,7 +57,7 @@ def _by_year(axes: Axes, mean: Outcomes, valuation: Valuation) -> dict[str, pd.D
     parts = list(years[0])
     cost = np.stack([np.concatenate(list(each.values()), axis=-1) for each in years], axis=2)
     discounted = cost / (1 + valuation.discount_rates[1]) ** np.arange(len(years))[:, None]
-    programme, care = (cost[..., np.isin(parts, some)].sum(axis=-1) for some in (_PROGRAMME, _CARE))
+    programme, care = (cost[..., np.isin(parts, some)].sum(axis=-1) for some in (PROGRAMME, _CARE))
     impact, scale = added(programme + care, valuation), valuation.scale
     costs = {
         "cost": cost * scale,

@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import zipfile
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
 from runs.commands.run.data import RunData, Simulated
 from runs.commands.shared.cautions import study_cautions
-from runs.commands.shared.folder import damaged
+from runs.commands.shared.folder import OUTCOMES, damaged, read_outcomes
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
 from runs.compute.jobs import MANIFEST
@@ -29,8 +28,6 @@ from runs.study.grid import all_strategies
 from runs.study.prices import is_valuation_key, resolve_valuation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
-
-_OUTCOMES = "outcomes.npz"
 
 
 class Results(Reported, RunData):
@@ -59,7 +56,7 @@ class Results(Reported, RunData):
                 arrays |= {"region_waves": regions.waves, "region_arrivals": regions.arrivals}
         measures = [*MEASURES, *(f"antigen:{each.name}" for each in self.study.products[1:])]
         years = range(2, 2 + outcomes.later_years)
-        write_atomically(folder / _OUTCOMES, pack_arrays(arrays))
+        write_atomically(folder / OUTCOMES, pack_arrays(arrays))
         return {
             "simulated_with": simulated_with or version("dosewise"),
             "scale": self.valuation.scale,
@@ -140,11 +137,7 @@ def _refuse_lacking(folder: Path, outcomes: Outcomes, valuation: Valuation) -> N
 
 
 def _read_simulated(folder: Path, manifest: dict[str, Any]) -> Simulated:
-    try:
-        with np.load(folder / _OUTCOMES) as stored:
-            arrays = dict(stored)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        raise damaged(folder / _OUTCOMES) from None
+    arrays = read_outcomes(folder)
     try:
         axes = {name: tuple(labels) for name, labels in manifest["axes"].items()}
         labels = {f.name: axes[f.name] for f in dataclasses.fields(Outcomes) if f.name in axes}

@@ -1,13 +1,20 @@
-"""The cautions of a sensitivity study, which are about its base case."""
+"""The cautions of a sensitivity study's own settings."""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from runs.base.cautions import Caution
 from runs.base.errors import InputError
+from runs.commands.sensitivity.evaluated import Evaluated
 from runs.commands.sensitivity.parameters import Parameter
+from runs.commands.sensitivity.trials import NO_TRIAL
 from runs.commands.sensitivity.variants import Variants
 from runs.study.idle import what_happens
+
+_STRAY = 0.05
+"""Chance alone may take a share this far outside 0 to 1."""
 
 
 def idle_parameters(variants: Variants, parameters: tuple[Parameter, ...]) -> Iterator[str]:
@@ -24,3 +31,27 @@ def idle_parameters(variants: Variants, parameters: tuple[Parameter, ...]) -> It
                 low.valuation.scale == high.valuation.scale
             ):
                 yield f"the parameter “{each.name}”"
+
+
+def about_trials(run: Evaluated, trials: pd.DataFrame | None) -> Iterator[Caution]:
+    """That a trial's advice rests on a share or on sizes that do not settle it."""
+    if trials is None:
+        return
+    for trial in run.keys.trial or ():
+        shares = run.timings[trial.name].health
+        worst = shares[np.abs(shares - 0.5).argmax()]
+        if not -_STRAY <= worst <= 1 + _STRAY:
+            yield Caution(
+                "open-share",
+                f"Small doses from day {trial.day} change health by {worst:.2f} times what "
+                f"they do from day 0, which is no share, so “{trial.name}” uses the nearer of 0 "
+                "and 1. They may differ too little from full doses to tell. Raise `rounds`, or set "
+                "the trial's open_share.",
+            )
+        own = trials[(trials["trial"] == trial.name) & (trials["advice"] != NO_TRIAL)]
+        if ends := sorted({min(trial.sizes), max(trial.sizes)} & set(own["size"])):
+            yield Caution(
+                "trial-size",
+                f"The best size of “{trial.name}”, {ends[-1]:,} in an arm, is at the end of its "
+                "`sizes`, so a better one may lie beyond. Add sizes there.",
+            )

@@ -8,6 +8,7 @@ import pandas as pd
 from runs.analysis import Decision
 from runs.base.cautions import Caution
 from runs.commands.shared.studies import Study
+from runs.compute.pieces import Arrays
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,6 +27,8 @@ class SensitivityData:
     draws: pd.DataFrame | None = None
     samples: pd.DataFrame | None = None
     evppi: pd.DataFrame | None = None
+    evsi: pd.DataFrame | None = None
+    trials: pd.DataFrame | None = None
     prcc: pd.DataFrame | None = None
     variance: pd.DataFrame | None = None
     convergence: pd.DataFrame | None = None
@@ -35,6 +38,8 @@ class SensitivityData:
     cautions: tuple[Caution, ...] = ()
     record: dict[str, Any]
     """The entries of the manifest."""
+    counts: Arrays | None = None
+    """What was simulated, before any price. Earlier versions did not store it."""
 
     @property
     def scenarios(self) -> tuple[str, ...]:

@@ -1,18 +1,22 @@
 """What every strategy was worth at every point of the designs."""
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from economics import net_monetary_benefit
+from economics import age_weights, net_monetary_benefit
 from economics.checks import Floats
+from runs.analysis.outcomes import Outcomes
+from runs.analysis.valuation import added, averted, burden, weighted_effect
 from runs.commands.sensitivity.design import Design
 from runs.commands.sensitivity.keys import SensitivityKeys
 from runs.commands.sensitivity.parameters import Parameter
+from runs.commands.sensitivity.variants import Variant
 from runs.commands.shared.studies import Study
+from runs.study.plan import Plan
 
 
 class Values(NamedTuple):
@@ -30,6 +34,48 @@ class Values(NamedTuple):
         return net_monetary_benefit(cost=self.cost, effect=self.effect, wtp=self.wtp[:, None])
 
 
+class Timing(NamedTuple):
+    """The part of the decision that is still open when a trial's result comes."""
+
+    health: Floats
+    spending: Floats
+    """By scenario, the shares of health and care, and of the costs of vaccination."""
+    programme: Floats
+    """Those costs against the comparator, by scenario, sample and strategy."""
+    waits_on: int
+    """The strategy that a campaign follows while it waits."""
+
+    def still_open(self, scenario: int, nmb: Floats) -> Floats:
+        """That part of a scenario's NMB, by sample and strategy."""
+        spent, health = self.programme[scenario], np.clip(self.health[scenario], 0, 1)
+        return health * (nmb + spent) - self.spending[scenario] * spent
+
+
+def as_outcomes(plan: Plan, totals: Floats) -> Outcomes:
+    """Mean totals as one round. Costs and effects are linear in them."""
+    return Outcomes(
+        scenarios=tuple(each.name for each in plan.scenarios),
+        strategies=tuple(plan.strategies),
+        age_groups=plan.population.age_groups,
+        totals=totals[:, :, None, :, : plan.measures],
+        daily=np.empty(0),
+        later_years=plan.later_years,
+    )
+
+
+def values_of(points: Iterable[tuple[Variant, Floats]]) -> Values:
+    """From each point and its mean totals."""
+    costs, effects, wtps, weighted = [], [], [], False
+    for (plan, valuation, _), totals in points:
+        loss, cost = burden(as_outcomes(plan, totals), valuation)
+        wtp, effect = weighted_effect(averted(loss, valuation), valuation)
+        costs.append(added(cost, valuation)[..., 0])
+        effects.append(effect[..., 0])
+        wtps.append(wtp)
+        weighted = weighted or bool((age_weights(valuation.wtp)[1] != 1).any())
+    return Values(np.stack(costs, axis=1), np.stack(effects, axis=1), np.array(wtps), weighted)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evaluated:
     study: Study
@@ -40,6 +86,8 @@ class Evaluated:
     comparator: int = 0
     designs: dict[str, Design]
     values: dict[str, Values]
+    timings: dict[str, Timing] = field(default_factory=dict)
+    """By trial."""
 
     @property
     def names(self) -> list[str]:

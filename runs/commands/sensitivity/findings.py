@@ -9,8 +9,9 @@ import pandas as pd
 
 from runs import analysis
 from runs.analysis.decision import CLEAR_LEAD
-from runs.base.words import listed, money, percent, span, unit
+from runs.base.words import amount, listed, money, percent, span, unit
 from runs.commands.sensitivity.data import SensitivityData
+from runs.commands.sensitivity.trials import NO_TRIAL, WAIT
 from runs.study.prices import is_valuation_key
 
 _NAMED = 3
@@ -20,7 +21,8 @@ _WORTH_SAYING = 0.001
 def findings(results: SensitivityData) -> list[str]:
     """Which strategy is best, what would change that, and what is worth learning."""
     opening = analysis.findings(results.decision) if results.decision else []
-    return [*opening, *_sweeps(results), *_information(results), *_drivers(results), *_cut(results)]
+    parts = (_sweeps, _information, trial_advice, _drivers, _cut)
+    return [*opening, *(sentence for part in parts for sentence in part(results))]
 
 
 def overview(results: SensitivityData) -> pd.DataFrame:
@@ -109,6 +111,37 @@ def _information(results: SensitivityData) -> Iterator[str]:
         yield "There are too few samples for EVPPI."
     else:
         yield "No single parameter has an EVPPI of more than twice its standard error."
+
+
+def trial_advice(results: SensitivityData) -> Iterator[str]:
+    """For each trial: whether to run it, how large, and whether to wait for it."""
+    if results.trials is None:
+        return
+    cash = partial(money, currency=results.study.economics.currency)
+    kinds = results.trials.groupby(["trial", "advice", "start_with", "waits_on"], sort=False)
+    for (name, advice, best, meanwhile), rows in kinds:
+        trial, cost = f"The trial “{name}”", span(rows["cost"], cash)
+        where = _where(results, rows["scenario"])
+        people, day = span(rows["participants"], amount), rows["day"].iloc[0]
+        gain = span(rows["enbs_waiting" if advice == WAIT else "enbs"], cash)
+        loss = span(rows["loss_from_waiting"].clip(lower=0), cash)
+        if advice == NO_TRIAL:
+            yield f"{trial} is not worth its cost at any size tried{where}."
+            continue
+        waiting = f"on “{meanwhile}” until day {day}"
+        timing = f"Do not wait for it: staying {waiting}, in place of “{best}”, would lose {loss}."
+        if advice == WAIT:
+            lost = loss if (rows["loss_from_waiting"] > 0).any() else "nothing"
+            timing = f"Wait for it, {waiting}: that loses {lost} against “{best}”."
+        elif best == meanwhile:
+            timing = f"Until its result comes, on day {day}, “{best}” is best."
+        unsure = (rows["open_evsi"] <= CLEAR_LEAD * rows["open_error"]).any()
+        yield (
+            f"{trial} is worth running{where}, with about {people} people: it costs {cost}, for an "
+            f"expected net benefit of {gain}. {timing}"
+            + " Its value is under twice its standard error, so raise `samples`."
+            * bool(unsure)
+        )
 
 
 def _drivers(results: SensitivityData) -> Iterator[str]:

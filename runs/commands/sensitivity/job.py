@@ -9,25 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from economics import age_weights
-from runs.analysis.outcomes import Outcomes
-from runs.analysis.valuation import added, averted, burden, weighted_effect
-from runs.base.cautions import Caution
-from runs.base.errors import InputError, suggestion
-from runs.base.progress import progress
+from runs.base.errors import InputError
 from runs.base.words import listed
-from runs.commands.sensitivity.cautions import idle_parameters
-from runs.commands.sensitivity.design import make_designs
-from runs.commands.sensitivity.evaluated import Evaluated, Values
-from runs.commands.sensitivity.parameters import SCENARIO_KEYS, read_parameters
+from runs.commands.sensitivity.inquiry import Inquiry
 from runs.commands.sensitivity.rates import Calibrator, calibration_effort, distinct_needs
 from runs.commands.sensitivity.results import SensitivityResults
-from runs.commands.sensitivity.tabulate import analyse_sensitivity
 from runs.commands.sensitivity.tasks import Task, edges_of_pieces, run_piece
-from runs.commands.sensitivity.variants import Variant, Variants
-from runs.commands.shared.calibrate import build_for_rounds, build_network, on_day_0
-from runs.commands.shared.cautions import study_cautions
+from runs.commands.sensitivity.variants import Variant
+from runs.commands.shared.calibrate import build_for_rounds, build_network, on_day_0, with_rates
 from runs.commands.shared.job import StudyJob, execute
+from runs.commands.shared.pilot import pilot
 from runs.commands.shared.size import Effort, Workload, check_memory, runs_at_once
 from runs.commands.shared.studies import Study, StudySource, read_study
 from runs.compute.machine import available_memory
@@ -59,10 +50,9 @@ class SensitivityJob(StudyJob):
             )
         super().__init__(study)
         self._keys = study.sensitivity
-        self.parameters = read_parameters(study)
-        self._variants = Variants(study, self.parameters, self.memory)
-        self._base = self._variants.base.plan
-        self._check_strategies()
+        self._inquiry = inquiry = Inquiry(study, self.memory)
+        self.parameters, self._variants = inquiry.parameters, inquiry.variants
+        self._base = inquiry.base
         self._shape = (
             len(self._base.scenarios),
             len(self._base.strategies),
@@ -70,7 +60,7 @@ class SensitivityJob(StudyJob):
             self._base.measures,
         )
         self._check_size()
-        self.designs = make_designs(study, self.parameters)
+        self.designs = inquiry.designs
 
     def describe(self) -> str:
         """The size of the work, in a line. This validates every sample."""
@@ -107,7 +97,8 @@ class SensitivityJob(StudyJob):
             for method, points in self.points.items()
             for point, rounds in zip(points, self.designs[method].rounds, strict=True)
         )
-        return list(dict.fromkeys(pairs))
+        waiting = [(plan, range(self.study.rounds)) for plan in self._inquiry.waiting.values()]
+        return [*dict.fromkeys(pairs), *waiting]
 
     def _runs_in(self, tasks: Sequence[range]) -> NDArray[np.int64]:
         return np.array([len(rounds) for rounds in tasks]) * self._shape[0] * self._shape[1]
@@ -115,9 +106,7 @@ class SensitivityJob(StudyJob):
     @functools.cached_property
     def points(self) -> dict[str, list[Variant]]:
         """The study at each point of each design."""
-        total = sum(len(design.values) for design in self.designs.values())
-        with progress("Checking samples", total, show=self.show) as advance:
-            return {m: self._variants.at(d.values, advance) for m, d in self.designs.items()}
+        return self._inquiry.points(show=self.show)
 
     def prepare(self, workers: Workers) -> Setup:
         check_memory(self._largest(), local=workers.client is None)
@@ -141,6 +130,9 @@ class SensitivityJob(StudyJob):
                 numbers.setdefault(Task(point.plan, rates, rounds), len(numbers))
                 for point, rates, rounds in tasks
             ]
+        for day, plan in self._inquiry.waiting.items():
+            task = Task(plan, self.rates("base")[0], range(self.study.rounds))
+            self._task_of[f"waiting_{day}"] = [numbers.setdefault(task, len(numbers))]
         self._tasks = list(numbers)
         self._totals: Any = None
         runs = self._runs_in([task.rounds for task in numbers])
@@ -174,27 +166,11 @@ class SensitivityJob(StudyJob):
         self._totals[tasks, ..., : totals.shape[-1]] = totals
 
     def finish(self, timings: dict[str, float]) -> SensitivityResults:
-        scenarios = self._scenario_names()
         calibration = [
             {"method": method, "scenario": name} | {k: v for k, v in each.items() if k != "rates"}
             for method, found in self._setup.items()
-            for name, each in zip(scenarios, found, strict=True)
+            for name, each in zip(self._inquiry.scenarios, found, strict=True)
         ]
-        evaluated = Evaluated(
-            study=self.study,
-            keys=self._keys,
-            parameters=self.parameters,
-            scenarios=scenarios,
-            strategies=tuple(self._base.strategies),
-            comparator=self.valuation.comparator,
-            designs=self.designs,
-            values={method: self._value(method) for method in self.designs},
-        )
-        record = {"runs": self._runs, "calibration": calibration, "timings": timings}
-        results = analyse_sensitivity(evaluated, record, show=self.show)
-        return dataclasses.replace(results, cautions=self._cautions())
-
-    def _cautions(self) -> tuple[Caution, ...]:
         fixed = [each.transmission.community_rate for each in self._base.scenarios]
         rates = [
             {"scenario": each.name, "community_rate": rate, "re": each.re}
@@ -203,51 +179,17 @@ class SensitivityJob(StudyJob):
                 zip(self._base.scenarios, self.rates("base")[0] or fixed, strict=True)
             )
         ]
-        idle = idle_parameters(self._variants, self.parameters)
-        return study_cautions(self.study, self.memory, rates, idle_too=idle)
-
-    def _value(self, method: str) -> Values:
-        """Costs and effects are linear in the totals, so the mean of rounds is valued as one."""
-        names = (self._scenario_names(), tuple(self._base.strategies))
-        ages, no_days = self._base.population.age_groups, np.empty(0)
-        costs, effects, wtps, weighted = [], [], [], False
-        points = zip(self.points[method], self._task_of[method], strict=True)
-        for (plan, valuation, _), task in points:
-            totals = self._totals[task][:, :, None, :, : plan.measures]
-            outcomes = Outcomes(*names, ages, totals, no_days, later_years=plan.later_years)
-            loss, cost = burden(outcomes, valuation)
-            wtp, effect = weighted_effect(averted(loss, valuation), valuation)
-            costs.append(added(cost, valuation)[..., 0])
-            effects.append(effect[..., 0])
-            wtps.append(wtp)
-            weighted = weighted or bool((age_weights(valuation.wtp)[1] != 1).any())
-        return Values(np.stack(costs, axis=1), np.stack(effects, axis=1), np.array(wtps), weighted)
-
-    def _scenario_names(self) -> tuple[str, ...]:
-        varied = {target.key for each in self.parameters if each.varies for target in each.targets}
-        names = []
-        for number, (name, _, _) in enumerate(self._base.scenarios, 1):
-            keys = [k for key in SCENARIO_KEYS for k in (key, f"{key}.{number}")]
-            names.append(f"{name} (varied)" if any(key in varied for key in keys) else name)
-        return tuple(names)
+        few = pilot(with_rates(self._base, rates))
+        counts = {"totals": self._totals, "pilot_totals": few.totals, "pilot_daily": few.daily}
+        counts["pilot_strategies"] = np.array(few.strategies)
+        counts |= {f"tasks_{name}": np.array(tasks) for name, tasks in self._task_of.items()}
+        counts |= {f"needs_{method}": self._inquiry.needs(method) for method in self.designs}
+        record = {"runs": self._runs, "calibration": calibration, "base_rates": rates}
+        return self._inquiry.results(counts, record | {"timings": timings}, show=self.show)
 
     def _largest(self) -> Plan:
         plans = (point.plan for points in self.points.values() for point in points)
         return max(plans, key=lambda plan: plan.population.people)
-
-    def _check_strategies(self) -> None:
-        names, focus = list(self._base.strategies), self._keys.strategy
-        if len(names) < 2:
-            raise InputError(
-                f"{self.study.origin}: strategy: one strategy leaves nothing to decide. "
-                "Add another."
-            )
-        del names[self.valuation.comparator]
-        if focus is not None and focus not in names:
-            raise InputError(
-                f"{self.study.origin}: sensitivity.strategy: {focus!r} is not one of the "
-                f"strategies besides the comparator. {suggestion(focus, names)}"
-            )
 
     def _size(self) -> tuple[int, int]:
         """The number of points, and the bytes that they take."""

@@ -4,9 +4,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from economics.information import SAMPLES_PER_PARAMETER
 from runs.base.errors import suggestion
 from runs.base.settings import Flag, NonNegative, Number, Positive, Settings
 from runs.base.table_file import TableFile
+from runs.commands.sensitivity.trial_keys import TrialKeys
 from runs.study.values import Name, one_or_more, whole_number
 
 MAX_PARAMETERS = 100
@@ -94,6 +96,7 @@ class SensitivityKeys(Settings):
     two_way_steps: StepCount = 7
     morris_trajectories: Samples = 20
     sobol_samples: Samples = 256
+    trial: Annotated[tuple[TrialKeys, ...], Field(max_length=20)] | None = None
 
     @property
     def chosen(self) -> tuple[str, ...]:
@@ -131,6 +134,19 @@ class SensitivityKeys(Settings):
                     f"{key}: a Sobol sequence is balanced only at a power of two. "
                     f"Use {1 << count.bit_length() - 1} or {1 << count.bit_length()}."
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _trials_measure_parameters(self) -> "SensitivityKeys":
+        names, trials = [each.label for each in self.parameter], self.trial or ()
+        if len({each.name for each in trials}) < len(trials):
+            raise ValueError("trial: two have the same name. Rename or remove one.")
+        for trial in trials:
+            for name in (each for each in trial.parameters if each not in names):
+                hint = suggestion(name, names)
+                raise ValueError(f"trial.{trial.name}: {name!r} is no parameter. {hint}")
+            if self.samples < (needed := SAMPLES_PER_PARAMETER * len(trial.parameters)):
+                raise ValueError(f"samples: trial {trial.name!r} needs {needed} or more. Raise it.")
         return self
 
 

@@ -9,13 +9,15 @@ import pandas as pd
 
 from economics import age_weights
 from runs.analysis.samples import stored_decision
+from runs.base.files import write_atomically
 from runs.commands.sensitivity import findings
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.probabilistic import terms_of
 from runs.commands.shared.cautions import stored_cautions
-from runs.commands.shared.folder import STUDY, entries_of, read_tables
+from runs.commands.shared.folder import OUTCOMES, STUDY, entries_of, read_outcomes, read_tables
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import read_study
+from runs.compute.pieces import pack_arrays
 from runs.study.grid import all_strategies
 from runs.study.prices import resolve_valuation
 from runs.study.sources import Sources
@@ -41,6 +43,8 @@ class SensitivityResults(Reported, SensitivityData):
         return sensitivity_page(self)
 
     def _write_own(self, folder: Path) -> dict[str, Any]:
+        if self.counts:
+            write_atomically(folder / OUTCOMES, pack_arrays(self.counts))
         return self.record
 
 
@@ -57,6 +61,8 @@ def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
         weighted = not np.allclose([*weights, wtp], [*np.ones_like(weights), usual])
         terms = terms_of(study, weighted)
         own["decision"] = stored_decision(tables, wtp, terms, study.economics.comparator)
+    if (folder / OUTCOMES).exists():
+        own["counts"] = read_outcomes(folder)
     return SensitivityResults(
         study=study, cautions=stored_cautions(study, manifest), record=entries_of(manifest), **own
     )

@@ -12,6 +12,7 @@ from runs.commands.sensitivity.design import factors
 from runs.commands.sensitivity.evaluated import Evaluated
 from runs.commands.sensitivity.parameters import parameter_table
 from runs.commands.sensitivity.results import SensitivityResults
+from runs.commands.sensitivity.trials import trial_tables
 
 
 def analyse_sensitivity(
@@ -58,7 +59,7 @@ def _probabilistic(run: Evaluated, show: bool) -> dict[str, Any]:
         "prcc": _scores(run, "probabilistic", run.names, lambda y: indices.prcc(inputs, y[:count])),
         "variance": probabilistic.variance(run),
         "convergence": probabilistic.convergence(decision),
-    }
+    } | (trial_tables(run, decision, show=show) if run.keys.trial else {})
 
 
 def _sobol(run: Evaluated, blocks: int) -> pd.DataFrame:

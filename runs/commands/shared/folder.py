@@ -2,21 +2,23 @@
 
 import contextlib
 import json
+import zipfile
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import LOCK, from_plain_text, write_atomically
 from runs.compute.jobs import MANIFEST
-from runs.compute.pieces import PIECES
+from runs.compute.pieces import PIECES, Arrays
 
 FORMAT_VERSION = 2
-STUDY = "study.toml"
+STUDY, OUTCOMES = "study.toml", "outcomes.npz"
 
 _NAMES = (
     "scenario strategy runner_up most_often_best closest_rival same_as parameter x_parameter "
@@ -89,6 +91,15 @@ def is_first_format(study: Path) -> bool:
 
 def damaged(path: Path, cause: str = "this file is damaged") -> InputError:
     return InputError(f"{path}: {cause}. Restore it, or repeat the command that wrote it.")
+
+
+def read_outcomes(folder: Path) -> Arrays:
+    """What a command simulated."""
+    try:
+        with np.load(folder / OUTCOMES) as stored:
+            return dict(stored)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        raise damaged(folder / OUTCOMES) from None
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:

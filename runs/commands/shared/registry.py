@@ -4,6 +4,7 @@ command.py   a function named like the command: its options in, lines and tables
 keys.py      `Keys`, the section of a study file that is named like the command
 job.py       `make_job(study)`, if it simulates
 results.py   `load(folder, manifest)`, if it has its own kind of results folder
+revalue.py   `revalue(folder, manifest, changes)`, if valuing that again needs more than `load`
 """
 
 import importlib

@@ -112,7 +112,7 @@ def test_a_file_keeps_its_rows_together(tmp_path):
         (PRICE, {"sobol_samples": 100}, "64 or 128"),
         (PRICE, {"methods": "two_way"}, "Add pairs"),
         (PRICE, {"pairs": [["price", "prize"]]}, "no parameter"),
-        (PRICE, {"strategy": "none"}, "after the baseline"),
+        (PRICE, {"strategy": "none"}, "besides the comparator"),
     ],
 )
 def test_bad_input_is_refused(keys, section, message):

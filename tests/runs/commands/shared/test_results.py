@@ -59,9 +59,9 @@ def test_results_come_back_as_they_were_saved(kind, tmp_path):
         opened.plot(f"{last}s")
 
 
-def test_only_a_run_is_valued_again_and_a_missing_table_is_named(tmp_path):
+def test_a_table_is_not_valued_again_and_a_missing_table_is_named(tmp_path):
     of_a_table(tmp_path).save(tmp_path / "out")
-    with pytest.raises(dosewise.InputError, match="only the results of `dosewise run`"):
+    with pytest.raises(dosewise.InputError, match="only the results of `run` and `sensitivity`"):
         dosewise.load_results(tmp_path / "out", {"economics.wtp": 5})
     (tmp_path / "out/samples.csv").unlink()
     with pytest.raises(dosewise.InputError, match="lacks 'samples'"):

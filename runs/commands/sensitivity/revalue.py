@@ -1,0 +1,52 @@
+"""Valuing a stored sensitivity study again, with no simulation."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from runs.base.errors import InputError
+from runs.base.settings import Changes, parse_changes
+from runs.commands.sensitivity.inquiry import Inquiry
+from runs.commands.sensitivity.parameters import Parameter, read_parameters
+from runs.commands.sensitivity.results import SensitivityResults
+from runs.commands.shared.folder import STUDY, entries_of, read_outcomes
+from runs.commands.shared.studies import read_study
+from runs.study.prices import is_valuation_key
+from runs.study.reading import change_study
+from runs.study.sources import Memory
+
+_OWN_KEYS = ("trial", "parameter", "strategy", "methods")
+"""Those of [sensitivity] that may change, as long as they ask for the same simulations."""
+
+
+def revalue(folder: Path, manifest: dict[str, Any], changes: Changes) -> SensitivityResults:
+    """With other prices, other distributions of prices, or other trials."""
+
+    def refuse(cause: str) -> InputError:
+        again = f"dosewise sensitivity {folder / STUDY}, with the same changes"
+        return InputError(f"{folder}: {cause}. Use: {again}.")
+
+    changed = parse_changes(changes)
+    for key in changed:
+        own = any(f"{key}.".startswith(f"sensitivity.{name}.") for name in _OWN_KEYS)
+        if not (own or is_valuation_key(key)):
+            raise refuse(f"changing {key} needs new simulations, as it is not a price")
+    if "base_rates" not in manifest:
+        raise refuse("these results were stored without their counts, so cannot be valued again")
+    stored, counts = read_study(folder / STUDY), read_outcomes(folder)
+    inquiry = Inquiry(change_study(stored, changed), Memory())
+    if _simulated(inquiry.parameters) != _simulated(read_parameters(stored)):
+        raise refuse("other settings would be varied than those that were simulated")
+    for method in inquiry.designs:
+        needs, had = inquiry.needs(method), counts.get(f"needs_{method}", np.empty(0))
+        if needs.shape != had.shape or not np.allclose(needs, had, 1e-9, 0, equal_nan=True):
+            raise refuse(f"the method {method} would need other points than were simulated")
+    for day in (each for each in inquiry.waiting if f"tasks_waiting_{each}" not in counts):
+        raise refuse(f"waiting until day {day} was not simulated, and a trial has no open_share")
+    record = {key: value for key, value in entries_of(manifest).items() if key != "methods"}
+    return inquiry.results(counts, record, show=False)
+
+
+def _simulated(parameters: tuple[Parameter, ...]) -> list[Any]:
+    return [each.targets for each in parameters if each.simulated]
