@@ -21,7 +21,7 @@ def analyze(
     overwrite: options.Overwrite = False,
     no_report: options.NoReport = False,
 ) -> options.Lines:
-    """Redo the economics and report with new prices. The earlier analysis is kept."""
+    """Redo the economics and report with another valuation. The earlier analysis is kept."""
     from runs.commands.shared.opening import load_results
 
     results = load_results(folder, options.with_report(changes, no_report))

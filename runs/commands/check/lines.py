@@ -21,6 +21,7 @@ from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.keys import Study
 from runs.study.plan import Plan, Resolved, resolve
 from runs.study.sources import Memory
+from runs.study.valuation import NAMES
 
 
 def check_study(study: Study, jobs: int | None) -> Iterator[str | pd.DataFrame]:
@@ -32,6 +33,7 @@ def check_study(study: Study, jobs: int | None) -> Iterator[str | pd.DataFrame]:
     yield from (f"  {note}" for note in resolved.notes if not isinstance(note, Caution))
     yield _population(study, resolved)
     yield _ages(resolved)
+    yield _valuation(resolved)
     yield from _supplies(study, plan)
     yield from histories.settings(study)
     yield pd.DataFrame([_strategy(study, name, policy) for name, policy in plan.strategies.items()])
@@ -89,6 +91,21 @@ def _ages(resolved: Resolved) -> pd.DataFrame:
     )
 
 
+def _valuation(resolved: Resolved) -> str:
+    valuation = resolved.valuation
+    health, costs = (f"{100 * rate:g}%" for rate in valuation.discount_rates)
+    later = f"Later years are discounted at {health} for health and {costs} for costs."
+    if not any(valuation.discount_rates):
+        later = "Later years are not discounted."
+    whose = {"health_system": "the health system", "society": "society"}[valuation.perspective]
+    return (
+        f"Valuation: {NAMES[valuation.measure].effect}, and costs to {whose}"
+        + f" at {valuation.price_year} prices" * bool(valuation.price_year)
+        + f", against “{list(resolved.plan.strategies)[valuation.comparator]}”."
+        + f" {later}" * bool(resolved.plan.later_years)
+    )
+
+
 def _supplies(study: Study, plan: Plan) -> Iterator[str]:
     for product, supply in zip(study.products, plan.supplies_of(None), strict=False):
         courses = supply.usable_doses(1, plan.days).sum() / 2
@@ -105,10 +122,12 @@ def _strategy(study: Study, name: str, policy: AnyPolicy | None) -> dict[str, st
     doses, steps = [], []
     for dose, numbers in uses(policy):
         product = f" {study.products[dose.product].name}" * bool(study.product)
-        doses.append(f"{dose.fraction:.4g}{product}" + " (booster)" * (numbers == BOOSTER))
+        drawn = f", which takes {dose.antigen:.3g}" * (dose.antigen != dose.fraction)
+        doses.append(f"{dose.fraction:.4g}{product}" + " (booster)" * (numbers == BOOSTER) + drawn)
     if isinstance(policy, Replay):
         steps.append("as in its table")
     elif policy:
+        steps += [f"from day {policy.first_day}"] * bool(policy.first_day)
         if any(policy.priority.uptake):
             interval = policy.dose.interval or policy.interval
             steps.append(policy.rollout + f", {interval} days" * (policy.rollout != "single"))

@@ -21,7 +21,7 @@ from runs.commands.sensitivity.trial_report import trial_sections
 from runs.commands.sensitivity.trials import observed, trial_tables
 from tests.economics.test_trials import exact
 from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, small
-from tests.runs.harness import dosewise
+from tests.runs.harness import SMALL, dosewise, flags
 
 MEAN = {
     "name": "mean",
@@ -186,3 +186,14 @@ def test_without_small_doses_the_open_share_must_be_given():
         SensitivityJob(small(EXPONENT, trial=[trial], changes=changes))
     given = run_sensitivity(small(EXPONENT, trial=[trial | {"open_share": 0.4}], changes=changes))
     assert given.trials[["open_share", "unspent_share"]].to_numpy().tolist() == [[0.4, 0.4]]
+
+
+def test_check_says_how_the_bundled_assessment_is_valued(capsys):
+    changes = SMALL | {"transmission.community_rate": 0.02, "sensitivity.samples": 20}
+    changes |= {"strategy.half.first_day": 9, "sensitivity.methods": "probabilistic"}
+    status, printed, _ = dosewise(capsys, "check", "india-hta", *flags(changes))
+    words = " ".join(printed.split())
+    assert status == 0
+    assert "DALYs averted, and costs to the health system at 2021 prices, against “full”." in words
+    assert "0.404" in words
+    assert "from day 9" in words
