@@ -14,7 +14,15 @@ import abm
 import dosewise as front_door
 import networks
 import runs
-from runs.study import economics_keys, history_keys, keys, supply_keys, vaccine_keys
+from runs.study import (
+    disease_keys,
+    economics_keys,
+    history_keys,
+    keys,
+    measure_keys,
+    supply_keys,
+    vaccine_keys,
+)
 from tests.runs.harness import dosewise
 
 ROOT = Path(__file__).parents[1]
@@ -88,11 +96,21 @@ def test_links_lead_somewhere(page):
 def test_every_study_key_and_public_name_is_described():
     sections = [
         section
-        for module in (keys, economics_keys, history_keys, supply_keys, vaccine_keys)
+        for module in (
+            keys,
+            disease_keys,
+            measure_keys,
+            economics_keys,
+            history_keys,
+            supply_keys,
+            vaccine_keys,
+        )
         for name, section in vars(module).items()
         if name.endswith("Keys") and section.__module__ == module.__name__
     ]
-    words = set(re.findall(r"\w+", text_of("study-file.md") + text_of("histories.md")))
+    words = set(
+        re.findall(r"\w+", "".join(map(text_of, ("study-file.md", "histories.md", "disease.md"))))
+    )
     assert {key for section in [keys.Study, *sections] for key in section.model_fields} <= words
     words = set(re.findall(r"\w+", text_of("python.md")))
     assert {
