@@ -118,15 +118,19 @@ def trial_advice(results: SensitivityData) -> Iterator[str]:
     if results.trials is None:
         return
     cash = partial(money, currency=results.study.economics.currency)
-    kinds = results.trials.groupby(["trial", "advice", "start_with", "waits_on"], sort=False)
-    for (name, advice, best, meanwhile), rows in kinds:
+    kinds = results.trials.groupby(
+        ["trial", "advice", "start_with", "continue_with", "waits_on"], sort=False
+    )
+    for (name, advice, best, then, meanwhile), rows in kinds:
         trial, cost = f"The trial “{name}”", span(rows["cost"], cash)
         where = _where(results, rows["scenario"])
         people, day = span(rows["participants"], amount), rows["day"].iloc[0]
         gain = span(rows["enbs_waiting" if advice == WAIT else "enbs"], cash)
         loss = span(rows["loss_from_waiting"].clip(lower=0), cash)
+        change = f" From day {day}, “{then}” is expected to beat “{best}”, even with no trial."
+        change *= then != best
         if advice == NO_TRIAL:
-            yield f"{trial} is not worth its cost at any size tried{where}."
+            yield f"{trial} is not worth its cost at any size tried{where}.{change}"
             continue
         waiting = f"on “{meanwhile}” until day {day}"
         timing = f"Do not wait for it: staying {waiting}, in place of “{best}”, would lose {loss}."
@@ -138,7 +142,7 @@ def trial_advice(results: SensitivityData) -> Iterator[str]:
         unsure = (rows["open_evsi"] <= CLEAR_LEAD * rows["open_error"]).any()
         yield (
             f"{trial} is worth running{where}, with about {people} people: it costs {cost}, for an "
-            f"expected net benefit of {gain}. {timing}"
+            f"expected net benefit of {gain}. {timing}{change}"
             + " Its value is under twice its standard error, so raise `samples`."
             * bool(unsure)
         )

@@ -84,7 +84,8 @@ class _Appraisal:
         best = run.strategies.index(decision.best["strategy"][scenario])
         timing = run.timings[trial.name]
         meanwhile, late = timing.waits_on, timing.still_open(scenario, nmb)
-        early = (nmb - late).mean(axis=0)
+        early, rest = (nmb - late).mean(axis=0), late.mean(axis=0)
+        ahead = best if rest[best] == rest.max() else int(rest.argmax())
         self.labels = {"scenario": run.scenarios[scenario], "trial": trial.name}
         self.loss = float(early[best] - early[meanwhile])
         self.setting = {
@@ -92,6 +93,7 @@ class _Appraisal:
             "open_share": float(np.clip(timing.health[scenario], 0, 1)),
             "unspent_share": float(timing.spending[scenario]),
             "start_with": run.strategies[best],
+            "continue_with": run.strategies[ahead],
             "waits_on": run.strategies[meanwhile],
             "loss_from_waiting": self.loss,
         }

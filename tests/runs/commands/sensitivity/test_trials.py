@@ -89,6 +89,12 @@ def test_spending_and_health_are_open_by_their_own_shares():
     assert "that loses nothing" in words
 
 
+def test_a_campaign_that_should_stop_anyway_needs_no_trial():
+    _, trial, words, _ = appraised(0.1, 0.9, spent=50_000_000)
+    assert trial[["advice", "start_with", "continue_with"]].tolist() == ["no trial", "new", "old"]
+    assert "From day 20, “old” is expected to beat “new”" in words
+
+
 def test_a_dear_trial_a_narrow_range_and_a_share_that_is_none():
     _, trial, words, codes = appraised(fixed_cost=10**8, sizes=[5, 10, 20])
     assert (trial["advice"], codes) == ("no trial", [])
