@@ -60,20 +60,23 @@ def from_plain_text(cell: str) -> str:
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
     """Write a table as UTF-8 CSV, with the same bytes on every platform."""
-    import numpy as np
-    import pandas as pd
+    from runs.base.spelling import spell_each, spell_floats
 
-    safe = table.copy(deep=False)
-    for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
-        cells = table[column].astype(object)
-        safe[column] = cells.map({cell: as_plain_text(cell) for cell in cells.dropna().unique()})
-    for place in np.flatnonzero(table.dtypes == "float64"):
-        # Each different number is spelt once, which is quicker, and as pandas would spell it.
-        bits, where = np.unique(table.iloc[:, place].to_numpy().view("i8"), return_inverse=True)
-        texts = ["" if each != each else repr(each) for each in bits.view("f8").tolist()]
-        safe.isetitem(place, pd.Series(np.array(texts, object)[where], table.index, object))
-    safe.columns = [as_plain_text(name) for name in table.columns]
-    write_atomically(path, safe.to_csv(index=False, lineterminator="\n"))
+    def cells(column: "pd.Series") -> list[str]:
+        if column.dtype == "float64":
+            return spell_floats(column)
+        is_dates = column.dtype.kind == "M"
+        return spell_each(column.astype(str).where(column.notna()) if is_dates else column, _field)
+
+    rows = zip(*(cells(column) for _, column in table.items()), strict=True)
+    lines = map(",".join, [map(_field, table.columns), *rows])
+    # A line with nothing on it would be skipped, and not read as one empty cell.
+    write_atomically(path, "\n".join(line or '""' for line in lines) + "\n")
+
+
+def _field(cell: object) -> str:
+    text = str(as_plain_text(cell))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 
 
 def file_stem(text: str) -> str:
