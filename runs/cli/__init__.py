@@ -11,9 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from runs.base.errors import InputError
-from runs.base.progress import notice
 from runs.cli import functions
-from runs.cli.printing import spell_out_missing_signs
+from runs.cli.printing import say, spell_out_missing_signs
 from runs.commands.shared.registry import COMMANDS
 
 app = typer.Typer(
@@ -77,17 +76,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="dosewise")
     except InputError as error:
-        notice(f"Error: {error}")
+        say(f"Error: {error}", error=True)
         sys.exit(2)
     except _Stopped as stopped:
-        notice(f"\nStopped. {_CONTINUE}")
+        say(f"\nStopped. {_CONTINUE}", error=True)
         sys.exit(128 + stopped.args[0])
     except MemoryError:
-        notice(f"Error: the machine ran out of memory. Try fewer --jobs. {_CONTINUE}")
+        say(f"Error: the machine ran out of memory. Try fewer --jobs. {_CONTINUE}", error=True)
         sys.exit(1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        notice(f"Error: {'the disk is full. Free some space' if full else error}. {_CONTINUE}")
+        say(
+            f"Error: {'the disk is full. Free some space' if full else error}. {_CONTINUE}",
+            error=True,
+        )
         sys.exit(1)
     finally:
         for number, handler in handlers.items():

@@ -18,6 +18,8 @@ _IN_ASCII = {
     "²": "^2", "°": "deg", "‰": " per mille", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR",
     "α": "alpha", "β": "beta", "ζ": "zeta", "μ": "mu", "σ": "sigma", "χ": "chi",
 }  # fmt: skip
+_GAP = 1
+"""The spaces between columns, besides that of the rule."""
 
 
 def spell_out_missing_signs() -> None:
@@ -35,30 +37,72 @@ def _in_ascii(error: UnicodeError) -> tuple[str, int]:
     return _IN_ASCII.get(sign) or unaccented or ascii(sign)[1:-1], error.start + 1
 
 
-def say(text: str) -> None:
+def say(text: str, *, error: bool = False) -> None:
     """Print text as it is, with no markup. On a terminal, long lines break between words."""
-    if sys.stdout.isatty():
-        width = shutil.get_terminal_size().columns
-        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
-        text = "\n".join(map(wrapper.fill, text.split("\n")))
-    typer.echo(text)
+    if (sys.stderr if error else sys.stdout).isatty():
+        text = "\n".join(_wrapped(line, _columns()) for line in text.split("\n"))
+    typer.echo(text, err=error)
+
+
+def _columns() -> int:
+    return shutil.get_terminal_size().columns
+
+
+def _wrapped(line: str, width: int) -> str:
+    indent = line[: len(line) - len(line.lstrip(" "))]
+    return textwrap.fill(
+        line,
+        width,
+        subsequent_indent=indent and f"{indent}  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def show_table(table: "pd.DataFrame", title: str = "") -> None:
-    """Print a table: text as it is, and numbers to four significant figures."""
+    """Print a table: text as it is, and numbers to four significant figures.
+
+    No word is broken. If the words cannot fit side by side, each row becomes a list. In a file or
+    a pipe, each row stays on one line.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    shown = Table(title=Text(title) if title else None, title_justify="left", box=box.SIMPLE_HEAD)
-    for name in table.columns:
-        numeric = table[name].dtype.kind in "iuf"
-        shown.add_column(Text(str(name)), justify="right" if numeric else "left", overflow="fold")
-    for row in table.itertuples(index=False):
-        shown.add_row(*(Text(_cell(value)) for value in row))
-    console = Console()
-    console.print(shown) if console.is_terminal else Console(width=200).print(shown)
+    headings = [str(name) for name in table.columns]
+    rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+    widths = _widths(headings, rows, wrap=sys.stdout.isatty())
+    needed = sum(widths) + (1 + _GAP) * (len(widths) - 1)
+    if title:
+        say(title)
+    if sys.stdout.isatty() and needed > _columns():
+        for row in rows:
+            pairs = (f"{name}: {cell}" for name, cell in zip(headings, row, strict=True) if cell)
+            say("\n  ".join(pairs) + "\n")
+        return
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, _GAP, 0, 0))
+    for name, kind, width in zip(headings, table.dtypes, widths, strict=True):
+        shown.add_column(Text(name), justify="right" if kind.kind in "iuf" else "left", width=width)
+    for row in rows:
+        shown.add_row(*map(Text, row))
+    Console(width=needed + _GAP, height=25).print("", shown, "")
+
+
+def _widths(headings: list[str], rows: list[list[str]], *, wrap: bool) -> list[int]:
+    """Each column's longest word, widened while there is room: for its cells, then its heading."""
+    from rich.cells import cell_len
+
+    columns = list(zip(headings, *rows, strict=True))
+    words = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
+    cells = [max(map(cell_len, column[1:]), default=0) for column in columns]
+    widths = words if wrap else list(map(max, words, cells))
+    room = _columns() - sum(widths) - (1 + _GAP) * (len(widths) - 1)
+    for wanted in (cells, list(map(cell_len, headings))):
+        while room > 0 and (narrow := [i for i, w in enumerate(widths) if w < wanted[i]]):
+            widths[min(narrow, key=widths.__getitem__)] += 1
+            room -= 1
+    return widths
 
 
 def _cell(value: object) -> str:
