@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError, suggestion
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KIND = "tables"
+_Drawn = TypeVar("_Drawn")
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,11 @@ class Output:
         return pick_figure(self.figures, name)
 
     def save(self, folder: str | Path, *, overwrite: bool | None = None) -> None:
-        """Add the tables to a folder as CSV files, and the figures under `figures/`.
+        """Add the tables to a folder as CSV files and a workbook, and the figures under `figures/`.
 
         By default this replaces files of the same names, but none of another kind of results.
         """
+        from runs.base.workbook import WORKBOOK, write_workbook
         from runs.commands.shared.folder import kind_of, write_manifest
         from runs.report.style import save_figure
 
@@ -53,6 +55,7 @@ class Output:
         for name, figure in self.figures.items():
             save_figure(figure, folder / "figures" / f"{file_stem(name)}.png")
         if is_free:
+            write_workbook(folder / WORKBOOK, {file_stem(n): t for n, t in self.tables.items()})
             write_manifest(folder, _KIND, self.cautions, findings=self.findings)
 
     def _repr_html_(self) -> str:
@@ -97,7 +100,7 @@ def load(folder: Path, manifest: dict[str, Any]) -> Output:
     return StoredOutput(findings, read_tables(folder), figures, folder)
 
 
-def pick_figure(figures: "Mapping[str, Figure]", name: str | None) -> "Figure":
+def pick_figure(figures: Mapping[str, _Drawn], name: str | None) -> _Drawn:
     """The figure of this name, or the first."""
     if not figures:
         raise InputError(
