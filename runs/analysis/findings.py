@@ -5,18 +5,26 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from runs.analysis.choices import choices_of, lives_saved, rows_for
 from runs.analysis.decision import Decision
+from runs.analysis.study import Analysis
 from runs.base.words import amount, listed, money, percent, span, unit
 
 FEW_SAMPLES = 20
 """The middle 95% of fewer samples than this is much narrower than a 95% interval."""
+_MOST_PARTS = 3
 
 
 def findings(decision: Decision) -> list[str]:
-    """Which strategy is best, what it gains and costs, and how sure that is."""
+    """The best strategy, its gain and cost, how sure that is, and what would change it."""
+    return [*verdict(decision), *at_thresholds(decision), *at_prices(decision)]
+
+
+def verdict(decision: Decision) -> list[str]:
+    """The findings at the study's own prices."""
     if len(decision.strategies) == 1:
         return [f"“{decision.strategies[0]}” is the only strategy, so there is nothing to compare."]
-    return [_choice(decision), *_gains(decision), " ".join(_certainty(decision))]
+    return [_choice(decision), *_gains(decision), *_lives(decision), " ".join(_certainty(decision))]
 
 
 def overview(decision: Decision) -> pd.DataFrame:
@@ -48,27 +56,21 @@ def _choice(decision: Decision) -> str:
     measure = "the highest mean net monetary benefit (NMB)"
     winners = list(decision.best.groupby("strategy", sort=False))
     if len(winners) == 1:
-        return f"{opening}, “{winners[0][0]}” has {measure}{_where(decision, decision.best)}."
-    wins = "; ".join(f"“{name}”{_where(decision, rows)}" for name, rows in winners)
+        return f"{opening}, “{winners[0][0]}” has {measure}{where(decision, decision.best)}."
+    wins = "; ".join(f"“{name}”{where(decision, rows)}" for name, rows in winners)
     return f"{opening}, the strategy with {measure} depends on the scenario: {wins}."
 
 
 def _gains(decision: Decision) -> list[str]:
-    baseline, terms = decision.strategies[0], decision.terms
+    baseline, terms = decision.comparator, decision.terms
     rows = decision.best[decision.best["strategy"] != baseline]
     if rows.empty:
-        return ["It is the baseline: no other strategy gains more than it costs."]
+        return ["It is the comparator: no other strategy gains more than it costs."]
     cash = partial(money, currency=terms.currency)
     subject = "it" if decision.best["strategy"].nunique() == 1 else "the best strategy"
     if len(rows) < len(decision.best):
         subject += ", where that is another,"
-    least, most = rows["cost"].min(), rows["cost"].max()
-    if most < 0:
-        cost = f"It saves {span(-rows['cost'], cash)}"
-    elif least < 0:
-        cost = f"It saves up to {cash(-least)} or costs up to {cash(most)} more"
-    else:
-        cost = f"It costs {span(rows['cost'], cash)} more"
+    cost = f"It {extra_cost(rows['cost'], terms.currency)}"
     text = (
         f"Against “{baseline}”, {subject} yields {span(rows['effect'], amount)} {terms.effect}. "
         f"{cost}, for an NMB of {span(rows['nmb'], cash)}"
@@ -88,11 +90,73 @@ def _gains(decision: Decision) -> list[str]:
     return [f"{text} (95% interval: {ends})."]
 
 
+def extra_cost(costs: pd.Series, currency: str) -> str:
+    """Such as "saves US$3 to US$5"."""
+    cash, least, most = partial(money, currency=currency), costs.min(), costs.max()
+    if most < 0:
+        return f"saves {span(-costs, cash)}"
+    if least < 0:
+        return f"saves up to {cash(-least)} or costs up to {cash(most)} more"
+    return f"costs {span(costs, cash)} more"
+
+
+def _lives(decision: Decision) -> list[str]:
+    best = decision.best[decision.best["strategy"] != decision.comparator]
+    if best.empty or not isinstance(decision, Analysis):
+        return []
+    return [f"That means {lives_saved(rows_for(choices_of(decision), best))}."]
+
+
+def at_thresholds(decision: Decision) -> list[str]:
+    """Whether the other values of willingness to pay change the choice."""
+    if decision.thresholds is None:
+        return []
+    won = decision.thresholds[decision.thresholds["best"]]
+    usual = decision.best.set_index("scenario")["strategy"]
+    changed = won[won["strategy"] != won["scenario"].map(usual)]
+    cash = partial(money, currency=decision.terms.currency, exact=True)
+    if changed.empty:
+        values = listed(map(cash, won["wtp"].unique()), most=5)
+        return [f"The choice is the same if health is valued at {values}."]
+    parts = [
+        f"at {cash(wtp)} ({name}), “{strategy}” is best{where(decision, rows)}"
+        for (name, wtp, strategy), rows in changed.groupby(
+            ["threshold", "wtp", "strategy"], sort=False
+        )
+    ]
+    more = f"; and {len(parts) - _MOST_PARTS} more" * (len(parts) > _MOST_PARTS)
+    return [f"Another value of health changes the choice: {'; '.join(parts[:_MOST_PARTS])}{more}."]
+
+
+def at_prices(decision: Decision) -> list[str]:
+    """How far each price can move, alone, before the choice changes in any scenario."""
+    if not isinstance(decision, Analysis) or decision.switching_prices is None:
+        return []
+    cash = partial(money, currency=decision.terms.currency)
+    parts = []
+    for key, rows in decision.switching_prices.query("current").groupby("price", sort=False):
+        low, high = rows["low"].max(), rows["high"].min()
+        ends = [f"over {cash(low)}"] if low else []
+        ends += [f"under {cash(high)}"] if high < np.inf else []
+        parts += [f"{price_words(str(key))} costs {' and '.join(ends)}"] * bool(ends)
+    everywhere = " in every scenario" * (len(decision.scenarios) > 1)
+    if not parts:
+        return []
+    return [f"One price at a time, the choice holds{everywhere} while {', or '.join(parts)}."]
+
+
+def price_words(key: str) -> str:
+    """What a price of the table `switching_prices` buys."""
+    if key.startswith("product."):
+        return f"a full dose of “{key.removeprefix('product.').rpartition('.')[0]}”"
+    return "a full dose" if key.endswith("dose_price") else "giving a dose"
+
+
 def _certainty(decision: Decision) -> list[str]:
     best, sample, count = decision.best, decision.terms.sample, decision.nmb.shape[1]
     tied = best["lead"] == 0
     sentences = [
-        f"“{first}” ties with “{second}”{_where(decision, rows)}."
+        f"“{first}” ties with “{second}”{where(decision, rows)}."
         for (first, second), rows in best[tied].groupby(["strategy", "runner_up"], sort=False)
     ]
     if best["lead_mc_error"].isna().all():
@@ -106,12 +170,12 @@ def _certainty(decision: Decision) -> list[str]:
     if not unclear.empty:
         sentences.append(
             f"Its lead over the runner-up is too small to tell from chance"
-            f"{_where(decision, unclear)}, so more {sample}s could change the choice."
+            f"{where(decision, unclear)}, so more {sample}s could change the choice."
         )
     rivals = best[best["most_often_best"] != best["strategy"]]
     if not rivals.empty:
         names = "; ".join(
-            f"“{name}”{_where(decision, rows)}"
+            f"“{name}”{where(decision, rows)}"
             for name, rows in rivals.groupby("most_often_best", sort=False)
         )
         sentences.append(
@@ -120,7 +184,8 @@ def _certainty(decision: Decision) -> list[str]:
     return sentences
 
 
-def _where(decision: Decision, rows: pd.DataFrame) -> str:
+def where(decision: Decision, rows: pd.DataFrame) -> str:
+    """The scenarios of these rows, to end a clause with. A lone scenario needs no words."""
     total = len(decision.scenarios)
     if total == 1:
         return ""

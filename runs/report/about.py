@@ -11,8 +11,9 @@ from economics import age_weights
 from runs.analysis import Analysis, Decision
 from runs.analysis.findings import FEW_SAMPLES
 from runs.base.words import listed, money, number
+from runs.report.basis import Basis
 from runs.report.grid import Grid
-from runs.report.page import Section, Table
+from runs.report.page import Section
 
 Uncertainty = Literal["chance", "communities", "parameters", "given"]
 
@@ -44,6 +45,8 @@ class About:
     grid: Grid | None = None
     efficacies: pd.DataFrame | None = field(default=None, compare=False)
     """Those of each dose, with headings for people."""
+    basis: Basis | None = field(default=None, compare=False, repr=False)
+    """The study behind the decision, in words."""
 
     def __post_init__(self) -> None:
         if self.uncertainty not in get_args(Uncertainty):
@@ -120,20 +123,7 @@ def weighting_note(decision: Decision) -> list[str]:
         return []
     shares = [f"{number(w)} at {age}" for w, age in zip(weights, decision.age_groups, strict=True)]
     return [
-        "Willingness to pay differs by age. A year of life is weighted by its age group's value "
+        "Willingness to pay differs by age. A year is weighted by its age group's value "
         f"as a share of the highest, {money(highest, decision.terms.currency, exact=True)}: "
         f"{listed(shares, most=len(shares))}. ICERs and curves are per weighted year."
     ]
-
-
-def assumptions_section(about: About) -> Section:
-    """The table of settings, with the meaning of the marks that it uses."""
-    columns = ["Section", "Setting", "Value", "Source"]
-    table = pd.DataFrame(list(about.assumptions), columns=columns, dtype=object).astype(str)
-    used = {word for mark in table["Source"] for word in mark.replace(",", " ").split()}
-    key = "; ".join(f"{mark}, {meaning}" for mark, meaning in about.marks.items() if mark in used)
-    tables = [Table(table if used else table.drop(columns="Source"), grouped=True)]
-    if about.efficacies is not None and len(about.efficacies):
-        caption = "Efficacy after one dose and after two, each among those who reach its step."
-        tables.insert(0, Table(about.efficacies, caption))
-    return Section("Assumptions", [f"Sources: {key}."] if key else [], tables=tables)

@@ -1,5 +1,6 @@
-"""Figures of any decision. Each has a panel or a place for every scenario."""
+"""Figures of any decision. Each has a panel or a place for every scenario that it shows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from runs.report.panels import (
 )
 from runs.report.style import INK, PALETTE
 
+Scenarios = Sequence[str] | None
+
 ZERO: dict[str, Any] = {"color": "#CCCCCC", "linewidth": 0.6, "zorder": 0.5}
 _HALO: dict[str, Any] = {"color": "#F0E442", "linewidth": 5.5, "alpha": 0.7, "zorder": 1}
 _FRONTIER: dict[str, Any] = {"color": INK, "linewidth": 0.9, "zorder": 3.5}
@@ -30,35 +33,45 @@ _THRESHOLD: dict[str, Any] = {"color": "#777777", "linewidth": 0.9, "linestyle":
 _POINTS = 3000
 
 
-def titles(decision: Decision) -> list[str]:
+def titles(decision: Decision, scenarios: Scenarios = None) -> list[str]:
     """The panels' titles. A lone scenario needs none."""
-    return list(decision.scenarios) if len(decision.scenarios) > 1 else [""]
+    return list(scenarios or decision.scenarios) if len(decision.scenarios) > 1 else [""]
 
 
-def samples_drawn(decision: Decision) -> int:
+def places_of(decision: Decision, scenarios: Scenarios) -> list[int]:
+    """Those of the scenarios to draw: by default, all."""
+    if unknown := [name for name in scenarios or () if name not in decision.scenarios]:
+        raise ValueError(
+            f"scenarios must be among {', '.join(decision.scenarios)}; not {unknown[0]!r}."
+        )
+    return [decision.scenarios.index(name) for name in scenarios or decision.scenarios]
+
+
+def samples_drawn(decision: Decision, scenarios: Scenarios = None) -> int:
     """How many samples of a strategy the plane shows, so that the page stays light."""
-    scenarios, samples, _ = decision.nmb.shape
-    clouds = scenarios * max(1, len(Looks(decision).named) - 1)
-    return min(samples, 1000, max(20, _POINTS // clouds))
+    clouds = len(scenarios or decision.scenarios) * max(1, len(Looks(decision).named) - 1)
+    return min(decision.nmb.shape[1], 1000, max(20, _POINTS // clouds))
 
 
-def plot_plane(decision: Decision) -> Figure:
+def plot_plane(decision: Decision, *, scenarios: Scenarios = None) -> Figure:
     """The cost-effectiveness plane: samples, means, the frontier and the willingness to pay."""
     looks, terms = Looks(decision), decision.terms
-    effect, cost = decision.effect.mean(axis=1), decision.cost.mean(axis=1)
-    shown = np.s_[:, : samples_drawn(decision)]
+    places = places_of(decision, scenarios)
+    effect, cost = decision.effect.mean(axis=1)[places], decision.cost.mean(axis=1)[places]
+    shown = np.s_[places, : samples_drawn(decision, scenarios)]
     x_range = np.array(limits(effect, decision.effect[shown][..., looks.named]))
     y_range = np.array(limits(cost, decision.cost[shown][..., looks.named]))
     x_size, x_label = axis_unit("Incremental effect", terms.effect, x_range)
     y_size, y_label = axis_unit("Incremental cost", terms.currency, y_range)
     legend = [key("Frontier", **_FRONTIER), key("Willingness to pay", **_THRESHOLD)]
     figure, panels = new_panels(
-        titles(decision),
+        titles(decision, scenarios),
         x_label=x_label,
         y_label=y_label,
         legend=[*looks.legend(lines=False), *legend],
     )
-    efficient = (decision.frontier["status"] == "frontier").to_numpy().reshape(effect.shape)
+    efficient = (decision.frontier["status"] == "frontier").to_numpy()
+    efficient = efficient.reshape(len(decision.scenarios), -1)[places]
     for s, panel in enumerate(panels):
         panel.set(xlim=x_range / x_size, ylim=y_range / y_size)
         x, y = effect[s] / x_size, cost[s] / y_size
@@ -79,11 +92,13 @@ def plot_plane(decision: Decision) -> Figure:
     return figure
 
 
-def plot_acceptability(decision: Decision) -> Figure:
+def plot_acceptability(decision: Decision, *, scenarios: Scenarios = None) -> Figure:
     """Acceptability curves, with the acceptability frontier marked on them."""
-    chance = 100 * _curves(decision, decision.acceptability["probability"])
+    chance = 100 * curves_of(decision, decision.acceptability["probability"])
     label = f"Probability of being best (% of {decision.terms.sample}s)"
-    figure, panels = _plot_curves(decision, chance, label, "Highest mean NMB", stretch=True)
+    figure, panels = _plot_curves(
+        decision, chance, label, "Highest mean NMB", scenarios, stretch=True
+    )
     for panel in panels:
         panel.set_yticks([0, 50, 100])
         panel.set_ylim(-5, 105)
@@ -92,7 +107,7 @@ def plot_acceptability(decision: Decision) -> Figure:
 
 def plot_expected_loss(decision: Decision) -> Figure:
     """Expected loss curves. The lowest is the expected value of perfect information (EVPI)."""
-    loss = _curves(decision, decision.expected_loss["expected_loss"])
+    loss = curves_of(decision, decision.expected_loss["expected_loss"])
     size, label = axis_unit("Expected loss", decision.terms.currency, loss)
     figure, panels = _plot_curves(decision, loss / size, label, "Least loss (EVPI)")
     for panel in panels:
@@ -102,7 +117,7 @@ def plot_expected_loss(decision: Decision) -> Figure:
 
 def plot_evpi(decision: Decision) -> Figure:
     """The expected value of perfect information, by willingness to pay."""
-    evpi = _curves(decision, decision.evpi["evpi"])[..., 0]
+    evpi = curves_of(decision, decision.evpi["evpi"])[..., 0]
     size, label = axis_unit("EVPI", decision.terms.currency, evpi)
     figure, panels, wtp = _wtp_panels(decision, label, [])
     for panel, values in zip(panels, evpi / size, strict=True):
@@ -112,7 +127,7 @@ def plot_evpi(decision: Decision) -> Figure:
 
 
 def plot_nmb(decision: Decision) -> Figure:
-    """Mean NMB against the baseline, with its 95% interval, by scenario and strategy."""
+    """Mean NMB against the comparator, with its 95% interval, by scenario and strategy."""
     looks, found = Looks(decision), decision.summary[decision.summary["outcome"] == "nmb"]
     size, label = axis_unit(
         "Net monetary benefit", decision.terms.currency, [found["low"], found["high"]]
@@ -149,6 +164,7 @@ def _plot_nmb_alone(
     decision: Decision, looks: Looks, label: str, mean: Floats, low: Floats, high: Floats
 ) -> Figure:
     names = [short(name, 40) for name in decision.strategies]
+    names[looks.named[0]] += " (comparator)" * (len(names) > 1)
     figure, (panel,) = new_panels(
         [""],
         x_label=label,
@@ -166,20 +182,27 @@ def _plot_nmb_alone(
     return figure
 
 
-def _curves(decision: Decision, column: Any) -> Floats:
+def curves_of(decision: Decision, column: Any) -> Floats:
     """A column of a table of curves, by scenario, willingness to pay and strategy."""
     return column.to_numpy().reshape(len(decision.scenarios), decision.evpi["wtp"].nunique(), -1)
 
 
 def _plot_curves(
-    decision: Decision, values: Floats, label: str, optimal_label: str, *, stretch: bool = False
+    decision: Decision,
+    values: Floats,
+    label: str,
+    optimal_label: str,
+    scenarios: Scenarios = None,
+    *,
+    stretch: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     looks = Looks(decision)
     legend = [*looks.legend(), key(optimal_label, **_HALO)]
-    figure, panels, wtp = _wtp_panels(decision, label, legend, stretch=stretch)
-    choices = _curves(decision, decision.expected_loss["optimal"]).argmax(axis=2)
+    figure, panels, wtp = _wtp_panels(decision, label, legend, scenarios, stretch=stretch)
+    places = places_of(decision, scenarios)
+    choices = curves_of(decision, decision.expected_loss["optimal"]).argmax(axis=2)
     lone = len(wtp) == 1
-    for panel, curves, choice in zip(panels, values, choices, strict=True):
+    for panel, curves, choice in zip(panels, values[places], choices[places], strict=True):
         chosen = curves[np.arange(len(wtp)), choice]
         # The mark breaks where the choice changes; its dots show a choice that lasts one step.
         breaks = np.flatnonzero(np.diff(choice)) + 1
@@ -202,7 +225,12 @@ def draw_others(panel: Axes, looks: Looks, x: Floats, by_strategy: Floats) -> No
 
 
 def _wtp_panels(
-    decision: Decision, y_label: str, legend: list[Line2D], *, stretch: bool = False
+    decision: Decision,
+    y_label: str,
+    legend: list[Line2D],
+    scenarios: Scenarios = None,
+    *,
+    stretch: bool = False,
 ) -> tuple[Figure, list[Axes], Floats]:
     terms, grid = decision.terms, decision.evpi["wtp"].unique()
     size, label = axis_unit("Willingness to pay", f"{terms.currency} per {terms.per_effect}", grid)
@@ -211,7 +239,7 @@ def _wtp_panels(
     icers = decision.frontier["icer"].dropna()
     stretch = stretch and grid[0] == 0 and len(icers) > 0 and icers.median() < grid[-1] / 8
     figure, panels = new_panels(
-        titles(decision),
+        titles(decision, scenarios),
         x_label=label + (", square-root scale" if stretch else ""),
         y_label=y_label,
         legend=[*legend, key("Willingness to pay", **_THRESHOLD)],

@@ -1,5 +1,8 @@
 """Figures of the simulated epidemics behind a decision."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -7,7 +10,14 @@ from economics.checks import Floats
 from runs.analysis import Analysis
 from runs.analysis.outcomes import DOSES, STATISTICS
 from runs.analysis.study import daily_column
-from runs.report.decision_figures import ZERO, draw_others, side_by_side, titles
+from runs.report.decision_figures import (
+    ZERO,
+    Scenarios,
+    draw_others,
+    places_of,
+    side_by_side,
+    titles,
+)
 from runs.report.looks import Looks
 from runs.report.panels import (
     WIDTH,
@@ -40,14 +50,17 @@ _SERIES = {
 }
 
 
-def plot_epidemic(analysis: Analysis, *, series: str = "new_infections") -> Figure:
+def plot_epidemic(
+    analysis: Analysis, *, series: str = "new_infections", scenarios: Scenarios = None
+) -> Figure:
     """A daily series, such as `new_infections` or `H`: its mean, and the middle 95% of rounds."""
     _check("series", series, [name for name in _SERIES if name in analysis.daily])
     looks = Looks(analysis)
-    mean, low, high = (daily(analysis, series, statistic) for statistic in STATISTICS)
+    places = places_of(analysis, scenarios)
+    mean, low, high = (daily(analysis, series, statistic)[places] for statistic in STATISTICS)
     size, label = axis_unit(_SERIES[series], "people", high)
     figure, panels = new_panels(
-        titles(analysis),
+        titles(analysis, scenarios),
         x_label=time_label(analysis),
         y_label=label,
         legend=looks.legend(),
@@ -88,31 +101,38 @@ def plot_rollout(analysis: Analysis, *, scenario: str | None = None) -> Figure:
     return figure
 
 
-def plot_by_age(analysis: Analysis, *, outcome: str = "deaths_averted") -> Figure:
+def plot_by_age(
+    analysis: Analysis, *, outcome: str = "deaths_averted", scenarios: Scenarios = None
+) -> Figure:
     """An outcome of the `by_age` table: its mean, and the middle 95% of rounds."""
     _check("outcome", outcome, list(analysis.by_age["outcome"].unique()))
     looks, ages = Looks(analysis), analysis.age_groups
-    mean, low, high = (by_age(analysis, outcome, statistic) for statistic in STATISTICS)
-    baseline = not outcome.endswith("_averted") or len(analysis.strategies) == 1
+    places = places_of(analysis, scenarios)
+    mean, low, high = (by_age(analysis, outcome, statistic)[places] for statistic in STATISTICS)
+    baseline = not outcome.endswith(("_averted", "_gained")) or len(analysis.strategies) == 1
     shown = looks.named[0 if baseline else 1 :]
     ends = np.array([low[:, shown], high[:, shown], mean[:, shown]])
-    name = outcome.replace("_", " ").capitalize().replace("Yll", "YLL")
-    size, label = axis_unit(name, "years" if "yll" in outcome else "people", ends)
-    columns = min(len(analysis.scenarios), 2 if len(analysis.scenarios) <= 4 else 3)
+    name, in_years = re.subn(
+        "Yll|[DQ]aly", lambda found: found[0].upper(), outcome.replace("_", " ").capitalize()
+    )
+    size, label = axis_unit(name, "years" if in_years else "people", ends)
+    columns = 2 if len(places) == 4 else min(len(places), 3)
+    level = looks.line(looks.named[0]) | {"linewidth": 0.6}
+    compared = [] if baseline else [looks.entry(looks.named[0], analysis.comparator, level)]
     width = (WIDTH - 1.3) / columns
     figure, panels = new_panels(
-        titles(analysis),
+        titles(analysis, scenarios),
         x_label="Age (years)",
         y_label=label,
-        legend=looks.legend(lines=False, baseline=baseline, grey=False),
+        legend=[*compared, *looks.legend(lines=False, baseline=baseline, grey=False)],
         columns=columns,
-        height=1.15 if len(analysis.scenarios) > 6 else None,
+        height=1.15 if len(places) > 6 else None,
         bottom=label_room(ages, width),
     )
     for s, panel in enumerate(panels):
         label_categories(panel, ages, width)
         panel.set_ylim(limits(ends / size))
-        panel.plot(panel.get_xlim(), [0, 0], **ZERO)
+        panel.plot(panel.get_xlim(), [0, 0], **(ZERO if baseline else level))
         for i, shift in zip(shown, side_by_side(len(shown), 0.75), strict=True):
             x, style = np.arange(len(ages)) + shift, looks.point(i, markersize=6 - columns)
             start, end = [x, low[s, i] / size], [x, high[s, i] / size]
@@ -121,10 +141,18 @@ def plot_by_age(analysis: Analysis, *, outcome: str = "deaths_averted") -> Figur
     return figure
 
 
+def by_day(analysis: Analysis, scenarios: Sequence[str]) -> str:
+    """The end of the caption of `plot_epidemic`."""
+    band = ", and a band for the middle 95% of rounds" * (analysis.nmb.shape[1] > 1)
+    band += " of each named strategy" * bool(band and Looks(analysis).others)
+    scales = " Each panel has its own vertical scale." * (len(scenarios) > 1)
+    return f": each day's mean{band}.{scales}"
+
+
 def doses_shown(analysis: Analysis) -> list[str]:
     """The columns of the daily table that count doses, without those that a study never gives."""
     given = [name for name in DOSES if name in analysis.daily and analysis.daily[name].any()]
-    return given if "boosters" in given else list(DOSES[:2])
+    return given or [DOSES[0]]
 
 
 def time_label(analysis: Analysis) -> str:

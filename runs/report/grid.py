@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -42,8 +43,12 @@ class Grid:
             raise ValueError("cells holds a place outside x_values and y_values.")
 
 
-def plot_grid(decision: Decision, grid: Grid) -> Figure:
-    """Mean NMB over the grid, a panel for each scenario, with the best strategy outlined."""
+def plot_grid(decision: Decision, grid: Grid, *, best: pd.DataFrame | None = None) -> Figure:
+    """Mean NMB over the grid, a panel for each scenario.
+
+    The rows of `best` name each scenario and strategy to outline: by default, the decision's best.
+    """
+    best = decision.best if best is None else best
     if unknown := [name for name in grid.cells if name not in decision.strategies]:
         raise ValueError(f"The grid names {unknown[0]!r}, which is not a strategy.")
     means = decision.nmb.mean(axis=1)
@@ -63,7 +68,7 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
         titles(decision),
         x_label=_capital(grid.x_label),
         y_label=_capital(grid.y_label),
-        legend=[key("Highest mean NMB", linestyle="", marker="s", markersize=9, **outline)],
+        legend=[key("The best choice", linestyle="", marker="s", markersize=9, **outline)],
         columns=columns,
         left=0.55 + LETTER * min(9, max(map(len, y_names))),
         right=1.05,
@@ -72,7 +77,7 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
     height = panels[0].get_position().height * figure.get_figheight()
     decimals = max(0, 2 - int(np.floor(np.log10(reach))))
     roomy = width / len(x_names) > 0.3 and height / len(y_names) > 0.14
-    for panel, values, best in zip(panels, nmb, decision.best["strategy"], strict=True):
+    for panel, values, scenario in zip(panels, nmb, decision.scenarios, strict=True):
         edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
         mesh = panel.pcolormesh(*edges, values, cmap=colours, vmin=floor, vmax=reach)
         label_categories(panel, x_names, width)
@@ -82,8 +87,8 @@ def plot_grid(decision: Decision, grid: Grid) -> Figure:
             ink = "white" if abs(values[y, x]) > 0.6 * reach else "black"
             text = f"{values[y, x]:z,.{decimals}f}".replace("-", "−")
             panel.text(x, y, text, color=ink, fontsize=FONT - 1, ha="center", va="center")
-        if best in grid.cells:
-            x, y = grid.cells[best]
+        winners = best.loc[best["scenario"] == scenario, "strategy"]
+        for x, y in (grid.cells[name] for name in winners if name in grid.cells):
             box = Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, edgecolor=PALETTE[4], lw=2)
             panel.add_patch(box).set(clip_on=False, zorder=5)
     top, bottom = panels[0].get_position().y1, panels[-1].get_position().y0

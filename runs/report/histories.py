@@ -10,24 +10,23 @@ from matplotlib.patches import Patch
 
 from economics.checks import Floats
 from runs.analysis import Analysis
-from runs.report.decision_figures import draw_others
-from runs.report.epidemic_figures import plot_epidemic, time_label
+from runs.report.decision_figures import draw_others, places_of
+from runs.report.epidemic_figures import by_day, plot_epidemic, time_label
 from runs.report.looks import Looks
 from runs.report.page import Plot, Section
 from runs.report.panels import axis_unit, limits, new_panels, short
 from runs.report.style import PALETTE
 from runs.study.plan import PROTECTIONS
 
-_MOST_SCENARIOS = 3
 _HATCHES = ("", "////", "....")
 
 
-def history_sections(analysis: Analysis) -> list[Section]:
+def history_sections(analysis: Analysis, scenarios: list[str]) -> list[Section]:
     """None, unless the study has reinfection, variants, products, boosters or a replay."""
     if analysis.variants is None:
         return []
     count = len(analysis.scenarios)
-    shown = sorted(set(np.linspace(0, count - 1, _MOST_SCENARIOS).round().astype(int).tolist()))
+    shown = places_of(analysis, scenarios)
 
     def plots(name: str, draw: Callable[[Analysis, int], Figure], caption: str) -> list[Plot]:
         if count == 1:
@@ -39,12 +38,10 @@ def history_sections(analysis: Analysis) -> list[Section]:
 
     sections = []
     if analysis.variants["variant"].nunique() > 1:
-        caption = (
-            "Mean new infections a day, stacked by variant, under each strategy with a colour."
-        )
+        caption = "Mean new infections a day, stacked by variant, with a panel for a strategy."
         sections.append(Section("Waves by variant", figures=plots("waves", _plot_waves, caption)))
-    caption = "Admissions as drawn: each day's mean, and a band for the middle 95% of rounds."
-    admissions = Plot("admissions", plot_epidemic(analysis, series="new_admissions"), caption)
+    figure = plot_epidemic(analysis, series="new_admissions", scenarios=scenarios)
+    admissions = Plot("admissions", figure, f"Admissions as drawn{by_day(analysis, scenarios)}")
     sections.append(Section("Admissions", figures=[admissions]))
     if analysis.protection is not None:
         caption = (

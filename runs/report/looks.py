@@ -19,13 +19,16 @@ class Looks:
 
     def __init__(self, decision: Decision) -> None:
         self._names = decision.strategies
-        self.named = sorted([0, *_by_interest(decision)[: len(PALETTE) - 1]])
-        """The strategies with a colour of their own, the baseline first."""
+        base = decision.strategies.index(decision.comparator)
+        # A study lists first what the rest are set against: no vaccine, then usual practice.
+        ranked = dict.fromkeys([base, *range(min(2, len(self._names))), *_by_interest(decision)])
+        self.named = [base, *sorted(list(ranked)[1 : len(PALETTE)])]
+        """The strategies with a colour of their own, the comparator first."""
         self.others = [i for i in range(len(self._names)) if i not in self.named]
 
     def line(self, strategy: int, *, marked: bool = False) -> dict[str, Any]:
         """Keywords for `plot`."""
-        style: dict[str, Any] = _BASELINE if strategy == 0 else _OTHERS
+        style: dict[str, Any] = _BASELINE if strategy == self.named[0] else _OTHERS
         if strategy in self.named[1:]:
             place = self.named.index(strategy) - 1
             style = series_style(place) | {"marker": _MARKERS[place], "linewidth": 1.4, "zorder": 3}
@@ -44,9 +47,16 @@ class Looks:
             first, *rest = self.others
             labels[first] = f"{len(self.others)} other strategies" if rest else self._names[first]
         return [
-            key(label, **(self.line(i, marked=marked) if lines else self.point(i)))
+            self.entry(i, label, self.line(i, marked=marked) if lines else self.point(i))
             for i, label in labels.items()
         ]
+
+    def entry(self, strategy: int, label: str, style: dict[str, Any]) -> Line2D:
+        """One strategy's entry. The comparator's says that it is."""
+        entry = key(label, **style)
+        if strategy == self.named[0] and len(self._names) > 1:
+            entry.set_label(f"{short(label, 26)} (comparator)")
+        return entry
 
 
 def key(label: str, **style: Any) -> Line2D:
@@ -55,9 +65,9 @@ def key(label: str, **style: Any) -> Line2D:
 
 
 def _by_interest(decision: Decision) -> list[int]:
-    """All but the baseline: those best most often first, then those on a frontier, then by NMB."""
+    """Those best most often first, then those on a frontier, then by NMB."""
     count = len(decision.strategies)
     wins = [(decision.best["strategy"] == name).sum() for name in decision.strategies]
     on_frontier = (decision.frontier["status"] == "frontier").to_numpy().reshape(-1, count)
     merit = (decision.nmb.mean(axis=(0, 1)), on_frontier.sum(axis=0), np.array(wins))
-    return [int(i) for i in np.lexsort([-each for each in merit]) if i != 0]
+    return [int(i) for i in np.lexsort([-each for each in merit])]

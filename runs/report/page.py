@@ -1,10 +1,9 @@
 """A page of any kind: an answer, then sections of text, figures and tables."""
 
 import base64
-import contextlib
-import gc
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
 
@@ -34,6 +33,10 @@ class Table:
     caption: str = ""
     grouped: bool = False
     """Show a value of the first column once, above a rule, for all the rows that repeat it."""
+    bold: Sequence[int] = ()
+    """The places of the rows to stress."""
+    sheet: str = ""
+    """Its name in the workbook of a command's results, if it belongs there."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Section:
     text: Sequence[str] = ()
     figures: Sequence[Plot] = ()
     tables: Sequence[Table] = ()
+    omitted: Mapping[str, Callable[[], Figure]] = field(default_factory=dict)
+    """By name, the figures that would show nothing here. `plot` still draws them."""
 
     def __post_init__(self) -> None:
         if isinstance(self.text, str):
@@ -58,14 +63,26 @@ class Page:
     answer: Sequence[str]
     sections: Sequence[Section]
     cautions: Sequence[Caution] = ()
-    """Shown under the answer."""
+    """Shown before the sections."""
+    front: Sequence[Section] = ()
+    """What shares the first printed page with the answer. All else then starts on the second."""
+    footer: str = "Made with dosewise."
+
+    def __post_init__(self) -> None:
+        if isinstance(self.answer, str):
+            object.__setattr__(self, "answer", [self.answer])
+
+    @property
+    def parts(self) -> list[Section]:
+        """The sections, then the first page's."""
+        return [*self.sections, *self.front]
 
 
 def write_page(folder: Path, page: Page) -> Path:
     """Write report.html, which needs no other file, and the figures under `figures/`."""
     import jinja2
 
-    plots = [plot for section in page.sections for plot in section.figures]
+    plots = [plot for section in page.parts for plot in section.figures]
     if len({plot.name for plot in plots}) < len(plots):
         raise ValueError("Every figure of a page needs a name of its own.")
     images = {}
@@ -76,8 +93,13 @@ def write_page(folder: Path, page: Page) -> Path:
     source = resources.files("runs.report").joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     path = folder / "report.html"
-    write_atomically(path, template.render(page=page, images=images, rows=_rows))
+    write_atomically(path, template.render(page=page, images=images, rows=_rows, gist=_gist))
     return path
+
+
+def _gist(caution: Caution) -> str:
+    """Its first sentence, which names the cause."""
+    return re.split(r"(?<=\.) (?=[A-Z“])", caution.text, maxsplit=1)[0]
 
 
 def _rows(table: Table) -> list[tuple[bool, list[str]]]:
@@ -95,15 +117,3 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return number(value, zeros=True)
     return "" if value is None or value is pd.NA else str(value)
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """Figures are many thousands of live objects, which the collector would scan in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

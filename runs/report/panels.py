@@ -51,8 +51,9 @@ def new_panels(
     right: float = 0.2,
     bottom: float = 0.55,
     own_y: bool = False,
+    across: float = WIDTH,
 ) -> tuple[Figure, list[Axes]]:
-    """A panel for each title, each `height` high, under a legend.
+    """A panel for each title, each `height` high, under a legend, in a figure `across` wide.
 
     Only the outer panels label their ticks, so the caller gives all the same limits; `own_y`
     labels every vertical axis.
@@ -61,18 +62,18 @@ def new_panels(
     columns = min(count, columns or (2 if count == 4 else 3 if count <= 9 else 4))
     rows = math.ceil(count / columns)
     gap = 0.5 if own_y else 0.22
-    width = (WIDTH - left - right - gap * (columns - 1)) / columns
+    width = (across - left - right - gap * (columns - 1)) / columns
     height = height or min(2.9, max(1.25, 0.72 * width, 2.2 / rows))
     heading = 0.32 if any(titles) else 0.1
-    legend_rows = _legend_rows([len(str(entry.get_label())) for entry in legend])
+    legend_rows = _legend_rows([len(str(entry.get_label())) for entry in legend], across)
     total = bottom + rows * (height + heading) + _LINE * legend_rows + 0.1
 
-    figure = InlineFigure(figsize=(WIDTH, total))
+    figure = InlineFigure(figsize=(across, total))
     panels = []
     for i, title in enumerate(titles):
         row, column = divmod(i, columns)
         x, y = left + column * (width + gap), bottom + (rows - 1 - row) * (height + heading)
-        panel = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total))
+        panel = figure.add_axes((x / across, y / total, width / across, height / total))
         _dress(panel, x_labels=i + columns >= count, y_labels=own_y or column == 0, width=width)
         # A given height spares matplotlib from measuring the whole panel to place the title.
         panel.set_title(short(title, width / LETTER / 1.1), y=1, pad=4, fontsize=FONT + 0.5)
@@ -80,10 +81,10 @@ def new_panels(
 
     span = rows * (height + heading) - heading
     font: dict[str, Any] = {"fontsize": FONT + 0.5, "ha": "center"}
-    figure.text((left + WIDTH - right) / 2 / WIDTH, 0.1 / total, plain(x_label), **font)
+    figure.text((left + across - right) / 2 / across, 0.1 / total, plain(x_label), **font)
     upright = plain(textwrap.fill(y_label, int((span + 0.7) / LETTER)))
     figure.text(
-        0.22 / WIDTH, (bottom + span / 2) / total, upright, rotation=90, va="center", **font
+        0.22 / across, (bottom + span / 2) / total, upright, rotation=90, va="center", **font
     )
     if legend:
         figure.legend(
@@ -98,11 +99,11 @@ def new_panels(
     return figure, panels
 
 
-def _legend_rows(letters: list[int]) -> int:
+def _legend_rows(letters: list[int], across: float) -> int:
     """The fewest rows in which entries of these lengths fit across the figure."""
     for rows in range(1, len(letters)):
         columns = np.array_split(letters, math.ceil(len(letters) / rows))
-        if sum(0.56 + LETTER * column.max() for column in columns) < WIDTH:
+        if sum(0.56 + LETTER * column.max() for column in columns) < across:
             return rows
     return len(letters)
 

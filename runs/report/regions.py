@@ -9,6 +9,9 @@ from runs.base.words import unit
 from runs.report.page import Plot, Section, Table
 from runs.report.panels import FONT, WIDTH, short
 from runs.report.style import INK, PALETTE, new_figure, plain
+from runs.study.keys import Study
+from runs.study.reading import as_contents
+from runs.study.valuation import NAMES
 
 _MOST_REGIONS = 60
 _MOST_FIGURES = 4
@@ -24,17 +27,15 @@ def plot_regions(
     """Each region's attack rate, and the deaths averted and NMB of a strategy, with 95% intervals.
 
     `regions` is the results' table of that name. The defaults are the first scenario, and the
-    strategy with the highest NMB there apart from the baseline. The 60 largest regions are shown.
+    strategy with the highest NMB there apart from the comparator. The 60 largest regions are shown.
     """
     scenario = scenario or analysis.scenarios[0]
     strategy = strategy or _leader(analysis, scenario)
-    baseline, chosen = (
-        _wide(regions, scenario, name) for name in (analysis.strategies[0], strategy)
-    )
+    baseline, chosen = (_wide(regions, scenario, name) for name in (analysis.comparator, strategy))
     people = chosen["mean", "people"].nlargest(_MOST_REGIONS)
     order = (chosen["mean", "nmb"] / people).dropna().sort_values().index
     panels = (
-        (baseline, "infections", 100, f"Infected under “{short(analysis.strategies[0], 14)}”\n(%)"),
+        (baseline, "infections", 100, f"Infected under “{short(analysis.comparator, 14)}”\n(%)"),
         (chosen, "deaths_averted", 100_000, "Deaths averted\n(per 100,000)"),
         (chosen, "nmb", 1, f"NMB\n({plain(analysis.terms.currency)} per person)"),
     )
@@ -50,13 +51,20 @@ def plot_regions(
         panel.tick_params(labelsize=FONT)
         panel.margins(y=0.01)
     axes[0, 0].set_yticks(rows, [short(name, 28) for name in order])
-    figure.suptitle(f"“{short(strategy, 50)}”, {plain(scenario)}", fontsize=FONT + 1)
+    figure.suptitle(
+        f"“{short(strategy, 40)}” against “{short(analysis.comparator, 30)}”, {plain(scenario)}",
+        fontsize=FONT + 1,
+    )
     return figure
 
 
-def regions_section(analysis: Analysis, regions: pd.DataFrame) -> Section:
+def regions_section(analysis: Analysis, regions: pd.DataFrame, study: Study) -> Section:
     """The figure for the first few scenarios, and the table for the first."""
-    caption = "Means by region, with 95% intervals from the spread between its communities."
+    caption = "Means by region."
+    if regions["mc_error"].notna().any():
+        caption += " Lines are 95% intervals for chance, in each region that has a measure of it."
+    if regions["region"].nunique() > _MOST_REGIONS:
+        caption += f" These are the {_MOST_REGIONS} largest regions."
     plots = [
         Plot(f"regions-{number}", plot_regions(analysis, regions, scenario=scenario), caption)
         for number, scenario in enumerate(analysis.scenarios[:_MOST_FIGURES], 1)
@@ -68,25 +76,25 @@ def regions_section(analysis: Analysis, regions: pd.DataFrame) -> Section:
     columns = {
         "People": wide["mean", "people"],
         "Deaths averted": wide["mean", "deaths_averted"],
-        "YLL averted": wide["mean", "yll_averted"],
+        NAMES[analysis.valuation.measure].effect: wide["mean", analysis.valuation.gain],
         f"Extra cost ({name})": wide["mean", "incremental_cost"] / size,
         f"NMB ({name})": wide["mean", "nmb"] / size,
         "Its error": wide["mc_error", "nmb"] / size,
     }
     table = pd.DataFrame(columns).rename_axis("Region").reset_index()
-    about = (
-        f"“{strategy}” against “{analysis.strategies[0]}”, {scenario}. regions.csv has the rest."
-    )
-    text = (
-        "Each region is a set of separate communities with its own ages and contacts. Communities "
-        "do not infect each other, and all have the same rates of transmission."
-    )
+    about = f"“{strategy}” against “{analysis.comparator}”, {scenario}. regions.csv has the rest."
+    text = "Each region is a set of communities with its own ages and contacts."
+    if study.regions and set(as_contents(study.regions)) <= {"table", "preview", "initial_exposed"}:
+        text += (
+            " Communities do not infect each other, and all have the same rates of transmission."
+        )
     return Section("Outcomes by region", [text], plots, [Table(table, about)])
 
 
 def _leader(analysis: Analysis, scenario: str) -> str:
     nmb = analysis.nmb[analysis.scenarios.index(scenario)].mean(axis=0)
-    return analysis.strategies[1 + int(nmb[1:].argmax()) if len(nmb) > 1 else 0]
+    is_other = np.not_equal(analysis.strategies, analysis.comparator)
+    return analysis.strategies[np.where(is_other, nmb, -np.inf).argmax()]
 
 
 def _wide(regions: pd.DataFrame, scenario: str, strategy: str) -> pd.DataFrame:

@@ -1,23 +1,31 @@
-"""The report of a decision, section by section."""
+"""The report of a decision, section by section. To add a panel, add a Section to a list here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from runs.analysis import Analysis, Decision, findings, overview
-from runs.base.words import money, span, unit
-from runs.report import decision_figures, epidemic_figures
-from runs.report.about import About, assumptions_section, intervals_section, weighting_note
+from runs.analysis import Analysis, Decision, overview
+from runs.analysis.choices import narrowed
+from runs.analysis.findings import verdict, where
+from runs.analysis.what_if import WhatIf
+from runs.base.collector import collector_paused
+from runs.base.words import money, span
+from runs.report import decision_figures as figures
+from runs.report.about import About, intervals_section, weighting_note
+from runs.report.accounts import account_sections, price_sections, threshold_sections
+from runs.report.assumptions import assumptions_sections
+from runs.report.cheers import cheers_section
+from runs.report.epidemics import epidemic_sections
+from runs.report.first_page import first_page
+from runs.report.frontier import frontier_section, outcomes_section
 from runs.report.grid import plot_grid
-from runs.report.histories import history_sections
 from runs.report.looks import Looks
-from runs.report.page import Page, Plot, Section, Table, collector_paused, write_page
+from runs.report.page import Page, Plot, Section, write_page
+from runs.report.scenarios import by_scenario, middle, scenarios_shown, some_of
 
-_MOST_ROWS = 100
-_STATUS = {"frontier": "frontier", "dominated": "dominated", "extended": "extended dominance"}
+_SETTLED = 0.95
+"""An acceptability curve that stays above this, near the willingness to pay, is flat."""
 
 
 def write_report(
@@ -28,173 +36,165 @@ def write_report(
         return write_page(folder, decision_page(analysis, about, extra_sections))
 
 
-def decision_page(decision: Decision, about: About, extra: Sequence[Section] = ()) -> Page:
-    """The standard report."""
-    last = [assumptions_section(about)] if about.assumptions else []
-    sections = [*decision_sections(decision, about), *extra, *last]
-    return Page(about.title, findings(decision), sections)
+def decision_page(
+    decision: Decision, about: About, extra: Sequence[Section] = (), more: Sequence[str] = ()
+) -> Page:
+    """The standard report. `more` is added to what its first page says of how sure it is."""
+    answer, front = first_page(decision, about, more)
+    page = Page(about.title, answer, [*decision_sections(decision, about), *extra], front=front)
+    return with_appendices(page, about, decision.comparator, decision.strategies)
+
+
+def with_appendices(page: Page, about: About, comparator: str, strategies: Sequence[str]) -> Page:
+    """The page, followed by its assumptions and the items of CHEERS."""
+    page = replace(page, sections=[*page.sections, *assumptions_sections(about)])
+    cheers = cheers_section(page, about, comparator, list(strategies))
+    return replace(page, sections=[*page.sections, cheers])
 
 
 def decision_sections(decision: Decision, about: About) -> list[Section]:
     """The standard sections, from the best strategy to the outcomes by age."""
-    sections = [
+    if about.basis and about.basis.what_if:
+        return list(_what_if(decision, about, about.basis.what_if))
+    shown = scenarios_shown(decision)
+    return [
         _answer(decision),
-        intervals_section(decision, about),
-        _plane(decision),
-        _acceptability(decision),
+        *threshold_sections(decision),
+        *price_sections(decision, shown),
+        _plane(decision, shown),
+        frontier_section(decision),
         _nmb(decision, about),
-        _frontier(decision),
+        outcomes_section(decision),
+        intervals_section(decision, about),
+        _acceptability(decision, about),
+        *_information(decision, about),
+        *_simulated(decision, shown),
     ]
-    if decision.nmb.shape[1] > 1:
-        sections.append(_information(decision, about))
+
+
+def _simulated(decision: Decision, shown: list[str]) -> Iterator[Section]:
     if isinstance(decision, Analysis):
-        sections += [
-            _epidemic(decision),
-            *history_sections(decision),
-            _rollout(decision),
-            _by_age(decision),
-        ]
-    return sections
+        yield from account_sections(decision, shown)
+        yield from epidemic_sections(decision, shown)
+
+
+def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Section]:
+    """Without the frontier and the curves, which would treat an assumption as a choice."""
+    basis = f"Mean NMB against “{decision.comparator}”, at {decision.threshold}."
+    plots = []
+    if about.grid:
+        figure = plot_grid(decision, about.grid, best=what_if.best(decision))
+        outlined = f"Outlines mark the best choice at each value of {what_if.setting}."
+        plots.append(Plot("grid", figure, f"{basis} {outlined}"))
+    value = middle(what_if.values)
+    text = (
+        "Net monetary benefit (NMB) is willingness to pay × gain − extra cost. The files best.csv, "
+        f"frontier.csv and acceptability.csv rank all the strategies as if {what_if.setting} could "
+        "be chosen, so this report does not use them."
+    )
+    if isinstance(decision, Analysis):
+        text += f" From “Costs and budget” on, it shows the case in which that is {value}."
+    table = by_scenario(decision, what_if.overview(decision), basis)
+    names = ("plane", "acceptability", "nmb", "expected_loss", "evpi")
+    omitted = {name: partial(getattr(figures, f"plot_{name}"), decision) for name in names}
+    text_of = [text, *weighting_note(decision)]
+    yield Section("The best choice in each case", text_of, plots, [table], omitted)
+    yield outcomes_section(decision)
+    yield intervals_section(decision, about)
+    case = narrowed(decision, [decision.comparator, *what_if.at(decision, value)])
+    yield from _simulated(case, scenarios_shown(decision))
 
 
 def _answer(decision: Decision) -> Section:
     caption = (
-        f"Means against “{decision.strategies[0]}”. NMB is willingness to pay × gain − extra cost. "
+        f"Means against “{decision.comparator}”. NMB is willingness to pay × gain − extra cost. "
         "A clear lead over the runner-up is more than twice its Monte Carlo error, and more "
         "than that if the error is itself uncertain."
     )
-    table = _table(decision, overview(decision), caption)
-    return Section("The best strategy", weighting_note(decision), tables=[table])
-
-
-def _plane(decision: Decision) -> Section:
-    drawn, terms = decision_figures.samples_drawn(decision), decision.terms
-    which = "" if drawn == decision.nmb.shape[1] else f"the first {drawn:,} "
-    caption = (
-        f"Cost and effect against “{decision.strategies[0]}”. Large markers are means, and small "
-        f"ones are {which}{terms.sample}s. Below and to the right of the dotted line, a strategy "
-        "gains more than it costs."
+    text = [*verdict(decision), *weighting_note(decision)]
+    return Section(
+        "The best strategy", text, tables=[by_scenario(decision, overview(decision), caption)]
     )
+
+
+def _plane(decision: Decision, shown: list[str]) -> Section:
+    title, draw = "Cost-effectiveness plane", partial(figures.plot_plane, decision, scenarios=shown)
+    if len(decision.strategies) == 1:
+        return Section("", omitted={"plane": draw})
+    drawn, count = figures.samples_drawn(decision, shown), decision.nmb.shape[1]
+    caption = f"Cost and effect against “{decision.comparator}”."
+    if count > 1:
+        which = "" if drawn == count else f"the first {drawn:,} "
+        caption += f" Large markers are means, and faint ones are {which}{decision.terms.sample}s."
+    caption += " Below and to the right of the dotted line, a strategy gains more than it costs."
     if Looks(decision).others:
         caption += (
-            " Here and below, colours go to the strategies that are best in a scenario, then to "
-            "those on a frontier, then by mean NMB."
+            " Here and below, colours go to the comparator and the first two strategies, then to "
+            "those that are best in a scenario, then to those on a frontier, then by mean NMB."
         )
-    plot = Plot("plane", decision_figures.plot_plane(decision), caption)
-    return Section("Cost-effectiveness plane", figures=[plot])
-
-
-def _acceptability(decision: Decision) -> Section:
-    caption = (
-        f"The share of {decision.terms.sample}s in which each strategy has the highest NMB; ties "
-        "share equally. Yellow marks the acceptability frontier: the strategy with the highest "
-        "mean NMB, which need not be the most frequent winner."
-    )
-    plot = Plot("acceptability", decision_figures.plot_acceptability(decision), caption)
-    return Section("Acceptability curves and frontier", figures=[plot])
+    plot = Plot("plane", draw(), caption + some_of(decision, shown, "frontier"))
+    return Section(title, figures=[plot])
 
 
 def _nmb(decision: Decision, about: About) -> Section:
-    basis = f"Mean NMB against “{decision.strategies[0]}”, at {decision.threshold}"
-    plots = [Plot("nmb", decision_figures.plot_nmb(decision), f"{basis}, with 95% intervals.")]
+    if len(decision.strategies) == 1:
+        return Section("", omitted={"nmb": partial(figures.plot_nmb, decision)})
+    basis = f"Mean NMB against “{decision.comparator}”, at {decision.threshold}"
+    ranged = (decision.summary["low"] < decision.summary["high"]).any()
+    caption = basis + (", with 95% intervals." if ranged else ".")
+    plots = [Plot("nmb", figures.plot_nmb(decision), caption)]
     if about.grid is not None:
         plots.insert(0, Plot("grid", plot_grid(decision, about.grid), f"{basis}, over the grid."))
     return Section("Net monetary benefit", figures=plots)
 
 
-def _frontier(decision: Decision) -> Section:
-    terms, frontier = decision.terms, decision.frontier
-    nmb = decision.summary[decision.summary["outcome"] == "nmb"].reset_index(drop=True)
-    effect_size, effect_unit = unit(terms.effect, frontier["effect"])
-    cost_size, cost_unit = unit(terms.currency, frontier["cost"])
-    nmb_size, nmb_unit = unit(terms.currency, nmb["mean"])
-    columns = {
-        "Scenario": frontier["scenario"],
-        "Strategy": frontier["strategy"],
-        f"Cost ({cost_unit})": frontier["cost"] / cost_size,
-        f"Effect ({effect_unit})": frontier["effect"] / effect_size,
-        f"ICER ({terms.currency} per {terms.per_effect})": frontier["icer"],
-        "Status": frontier["status"].map(_STATUS),
-        f"NMB ({nmb_unit})": nmb["mean"] / nmb_size,
-    }
-    if nmb["mc_error"].notna().any():
-        spread = {"NMB 2.5%": "low", "NMB 97.5%": "high", "Monte Carlo error": "mc_error"}
-        columns |= {heading: nmb[name] / nmb_size for heading, name in spread.items()}
-    order = np.lexsort((frontier["cost"], pd.factorize(frontier["scenario"])[0]))
-    table = pd.DataFrame(columns).iloc[order]
-    caption = f"Means, from the cheapest strategy up. NMB is against “{decision.strategies[0]}”."
-    if len(table) > _MOST_ROWS:
-        table = table[table["Status"] == "frontier"]
-        caption += " Only strategies on the frontier are shown; frontier.csv has them all."
-    text = (
-        "A strategy is dominated if another gives at least as much for no more money, and is out "
-        "by extended dominance if a mix of two others does better. The incremental "
-        "cost-effectiveness ratio (ICER) is against the next cheaper strategy on the frontier."
+def _acceptability(decision: Decision, about: About) -> Section:
+    title, sample = "Acceptability curves and frontier", decision.terms.sample
+    omitted = {"acceptability": partial(figures.plot_acceptability, decision)}
+    if 1 in decision.nmb.shape[1:]:
+        return Section("", omitted=omitted)
+    grid = decision.evpi["wtp"].unique()
+    near = (grid >= decision.wtp / 2) & (grid <= 2 * decision.wtp)
+    chance = figures.curves_of(decision, decision.acceptability["probability"])[:, near]
+    flat = (chance.min(axis=1).max(axis=1) >= _SETTLED) & (near.sum() > 1)
+    # Where parameters vary, readers look for the curves, and a lone panel is little to pass over.
+    flat &= len(decision.scenarios) > 1 or about.uncertainty in ("chance", "communities")
+    text = []
+    if flat.any():
+        ends = span(grid[near], partial(money, currency=decision.terms.currency, exact=True))
+        text.append(
+            f"One strategy is best in at least {_SETTLED:.0%} of {sample}s at every willingness to "
+            f"pay from {ends}{where(decision, decision.best[flat])}. Such flat curves are not "
+            "drawn; acceptability.csv has them."
+        )
+    if flat.all():
+        return Section(title, text, omitted=omitted)
+    caption = (
+        f"The share of {sample}s in which each strategy has the highest NMB; ties share equally. "
+        "Yellow marks the acceptability frontier: the strategy with the highest mean NMB, which "
+        "need not be the most frequent winner."
     )
-    return Section("Efficiency frontier", [text], tables=[_table(decision, table, caption)])
+    figure = figures.plot_acceptability(decision, scenarios=list(decision.best["scenario"][~flat]))
+    return Section(title, text, [Plot("acceptability", figure, caption)])
 
 
-def _information(decision: Decision, about: About) -> Section:
+def _information(decision: Decision, about: About) -> Iterator[Section]:
+    """Nothing where only chance varies, as no research can foretell that."""
+    if about.uncertainty in ("chance", "communities") or decision.nmb.shape[1] == 1:
+        return
     title, terms = "Expected loss and the value of information", decision.terms
     evpi = span(decision.best["evpi"], partial(money, currency=terms.currency))
     text = (
         f"Expected loss is the mean NMB forgone by choosing a strategy instead of each "
         f"{terms.sample}'s best. Its least value, the expected value of perfect information "
-        f"(EVPI), is {evpi} at this willingness to pay."
+        f"(EVPI), is {evpi} at this willingness to pay. That is the most that it could be worth "
+        "to remove the uncertainty before choosing."
     )
-    if about.uncertainty in ("chance", "communities"):
-        caution = (
-            "Only chance varies here, and no research can foretell it, so this is not the value "
-            "of further research. The curves are in expected_loss.csv and evpi.csv."
+    plots = [Plot("expected_loss", figures.plot_expected_loss(decision), "Expected loss.")]
+    draw = partial(figures.plot_evpi, decision)
+    if decision.evpi["evpi"].any():
+        yield Section(
+            title, [text], [*plots, Plot("evpi", draw(), "EVPI, the lowest of those curves.")]
         )
-        return Section(title, [f"{text} {caution}"])
-    meaning = "That is the most that it could be worth to remove the uncertainty before choosing."
-    plots = [
-        Plot("expected_loss", decision_figures.plot_expected_loss(decision), "Expected loss."),
-        Plot("evpi", decision_figures.plot_evpi(decision), "EVPI, the lowest of those curves."),
-    ]
-    return Section(title, [f"{text} {meaning}"], plots)
-
-
-def _epidemic(analysis: Analysis) -> Section:
-    caption = "New infections: each day's mean, and a band for the middle 95% of rounds."
-    if len(analysis.scenarios) > 1:
-        caption += " Each panel has its own vertical scale."
-    plot = Plot("epidemic", epidemic_figures.plot_epidemic(analysis), caption)
-    return Section("Epidemic curves", figures=[plot])
-
-
-def _rollout(analysis: Analysis) -> Section:
-    doses = [
-        epidemic_figures.daily(analysis, name) for name in epidemic_figures.doses_shown(analysis)
-    ]
-    caption = "Injections of any size, as a mean over rounds."
-    if not all(np.allclose(given, given[0]) for given in doses):
-        caption += f" This is scenario {analysis.scenarios[0]}; daily.csv has the others."
-    plot = Plot("rollout", epidemic_figures.plot_rollout(analysis), caption)
-    return Section("Dose rollout", figures=[plot])
-
-
-def _by_age(analysis: Analysis) -> Section:
-    if len(analysis.strategies) == 1:
-        figure = epidemic_figures.plot_by_age(analysis, outcome="deaths")
-        plot = Plot("by_age", figure, "Deaths: means and 95% intervals.")
-        return Section("Outcomes by age", figures=[plot])
-    caption = f"Deaths averted against “{analysis.strategies[0]}”: means and 95% intervals."
-    plot = Plot("by_age", epidemic_figures.plot_by_age(analysis), caption)
-    best = analysis.best["strategy"]
-    chosen = np.arange(len(best)), [analysis.strategies.index(name) for name in best]
-    yll = epidemic_figures.by_age(analysis, "yll_averted")[chosen]
-    size, name = unit("years", yll, thousands=True)
-    table = pd.DataFrame(yll / size, columns=[f"Age {group}" for group in analysis.age_groups])
-    table.insert(0, "Best strategy", best)
-    table.insert(0, "Scenario", analysis.scenarios)
-    caption = f"Mean YLL averted by the best strategy, in {name}. by_age.csv has every outcome."
-    return Section("Outcomes by age", figures=[plot], tables=[_table(analysis, table, caption)])
-
-
-def _table(decision: Decision, frame: pd.DataFrame, caption: str) -> Table:
-    """A table whose first column is the scenario, unless that is one outside table."""
-    if len(decision.scenarios) == 1 and not isinstance(decision, Analysis):
-        return Table(frame.drop(columns="Scenario"), caption)
-    return Table(frame, caption, grouped=True)
+    else:
+        yield Section(title, [text], plots, omitted={"evpi": draw})

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from runs.report.about import About, Uncertainty
+from runs.report.basis import basis_of
 from runs.report.grid import Grid
-from runs.study.assumptions import assumptions, efficacy_table
+from runs.study.assumptions import efficacy_table
 from runs.study.dosing import resolve_policy, resolve_prior
 from runs.study.grid import all_strategies, grid_cells, setting_label, value_label
 from runs.study.keys import Study
@@ -13,18 +14,23 @@ from runs.study.vaccine_keys import StrategyKeys
 
 
 def about_study(
-    study: Study, uncertainty: Uncertainty = "chance", others: Sequence[StrategyKeys] = ()
+    study: Study,
+    uncertainty: Uncertainty = "chance",
+    others: Sequence[StrategyKeys] = (),
+    varied: Sequence[str] = (),
 ) -> About:
-    """A study's title, method and assumptions. The efficacies of `others` are listed too."""
+    """A study's title, method and assumptions.
+
+    The strategies in `others` are described too. The keys in `varied` are marked as a base case.
+    """
     sources = Sources(study)
-    policies = {
-        each.name: resolve_policy(sources, each) for each in (*all_strategies(study), *others)
-    }
+    pairs = [(each, resolve_policy(sources, each)) for each in (*all_strategies(study), *others)]
+    policies = {keys.name: policy for keys, policy in pairs}
     return About(
         title=study.title or f"Vaccine dosing policies in {study.country}",
         uncertainty=uncertainty,
         paired=study.pairing,
-        assumptions=assumptions(study, policies),
+        basis=basis_of(sources, pairs, list(varied)),
         grid=grid_of(study),
         efficacies=efficacy_table(study, policies, resolve_prior(sources)),
     )

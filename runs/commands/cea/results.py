@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -56,13 +56,13 @@ class TableResults(Reported, Decision):
 
         assumptions = [
             *(("table", "read as", note, "") for note in self.notes),
-            ("economics", "baseline", self.strategies[0], ""),
+            ("economics", "comparator", self.comparator, ""),
             ("economics", "willingness to pay", self.threshold, ""),
             ("economics", "discounting", "as in the table; none is added", ""),
         ]
         about = About(title=self.title, uncertainty="given", assumptions=assumptions)
-        page = decision_page(self, about, self._learning())
-        return replace(page, answer=self.findings())
+        learning = [] if self.evppi is None else [evppi_finding(self, self.evppi)]
+        return decision_page(self, about, self._learning(), learning)
 
     def _learning(self) -> list[Any]:
         from runs.commands.sensitivity.figures import plot_evppi

@@ -81,17 +81,21 @@ def overview(optimum: SearchData) -> pd.DataFrame:
 
 def answer(optimum: SearchData) -> list[str]:
     """Which settings won, how sure that is, and where fractional doses break even."""
+    opening = [_winners(optimum), *verdicts(optimum), _gain(optimum)]
+    return [*opening, *edges(optimum), *_break_even(optimum)]
+
+
+def verdicts(optimum: SearchData) -> Iterator[str]:
+    """Where the winners held up on fresh rounds, and where not."""
     winners = optimum.winners
-    sentences = [_winners(optimum)]
     for verdict, text in _VERDICTS.items():
         if len(rows := winners[winners["verdict"] == verdict]):
             rivals = rows["closest_rival"].unique()
             named = f"“{rivals[0]}”" if len(rivals) == 1 else "its closest rival"
-            sentences.append(text.format(where=_where(optimum, rows), rivals=named))
-    return [*sentences, _gain(optimum), *_edges(optimum), *_break_even(optimum)]
+            yield text.format(where=where(optimum, rows), rivals=named)
 
 
-def _where(optimum: SearchData, rows: pd.DataFrame) -> str:
+def where(optimum: SearchData, rows: pd.DataFrame) -> str:
     if len(rows) == len(optimum.winners) > 1:
         return "in every scenario"
     return f"at {listed(rows['scenario'])}"
@@ -102,7 +106,7 @@ def _winners(optimum: SearchData) -> str:
     aim = f"The search found {AIMS[optimum.record['objective']]}"
     if len(groups) > _MOST_NAMED:
         return f"{aim} with {len(groups)} different strategies, by scenario: see the table."
-    return f"{aim} with {'; '.join(f'“{n}” {_where(optimum, rows)}' for n, rows in groups)}."
+    return f"{aim} with {'; '.join(f'“{n}” {where(optimum, rows)}' for n, rows in groups)}."
 
 
 def _gain(optimum: SearchData) -> str:
@@ -117,18 +121,18 @@ def _gain(optimum: SearchData) -> str:
     return f"On fresh rounds the gain over “{start}” is {gain}."
 
 
-def _edges(optimum: SearchData) -> Iterator[str]:
-    edges = []
+def edges(optimum: SearchData) -> Iterator[str]:
+    found = []
     for key, labels in settings_tried(optimum).items():
         values = pd.to_numeric(labels[labels != UNSET], errors="coerce")
         if values.nunique() > 2 and values.notna().all():
             won = set(values[values.index.isin(optimum.winners["strategy"])])
             # Nothing lies beyond a full dose, a whole share or day 0.
             ends = [end for end in (values.min(), values.max()) if end in won - {0, 1}]
-            edges += [f"{setting_label(key)} {value_label(float(end))}" for end in ends]
-    if edges:
+            found += [f"{setting_label(key)} {value_label(float(end))}" for end in ends]
+    if found:
         yield (
-            f"A winner lies at the edge of the values searched ({listed(edges)}), so a better one "
+            f"A winner lies at the edge of the values searched ({listed(found)}), so a better one "
             "may lie beyond."
         )
 
@@ -155,7 +159,7 @@ def _break_even(optimum: SearchData) -> Iterator[str]:
 
 def _count(optimum: SearchData, rows: pd.DataFrame) -> str:
     many = _MOST_NAMED <= len(rows) < len(optimum.winners)
-    return f"in {len(rows)} scenarios" if many else _where(optimum, rows)
+    return f"in {len(rows)} scenarios" if many else where(optimum, rows)
 
 
 def _outcome(outcome: str, rows: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """The report of a search."""
 
 import tomllib
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,11 @@ from matplotlib.figure import Figure
 from runs.commands.optimize import findings
 from runs.commands.optimize.break_even import ALWAYS, NEVER
 from runs.commands.optimize.data import SearchData, settings_tried
+from runs.commands.optimize.first_page import ROLES, comparator_of, search_front
 from runs.report import Page, Plot, Section, Table
-from runs.report.about import assumptions_section
 from runs.report.looks import key
 from runs.report.panels import WIDTH, label_categories, label_room, limits, new_panels
+from runs.report.sections import with_appendices
 from runs.report.study import about_study
 from runs.report.style import INK, PALETTE, series_style
 from runs.study.grid import setting_label, value_label
@@ -29,19 +31,24 @@ def search_page(optimum: SearchData) -> Page:
     sections = [
         Section(
             "Winners",
-            optimum.record["searched"],
+            [*findings.answer(optimum), *optimum.record["searched"]],
             tables=[
-                Table(findings.overview(optimum), "Means on fresh rounds, against the baseline.")
+                Table(findings.overview(optimum), f"Means on fresh rounds, {_against(optimum)}.")
             ],
         ),
         _errors(optimum),
         *_break_even(optimum),
         *_settings(optimum),
         _confirmation(optimum),
-        assumptions_section(about),
     ]
     title = optimum.study.title or f"The best dosing policy in {optimum.study.country}"
-    return Page(title, findings.answer(optimum), sections)
+    answer, front = search_front(optimum, about)
+    page, finalists = Page(title, answer, sections, front=front), optimum.confirmation["strategy"]
+    return with_appendices(page, about, comparator_of(optimum), list(finalists.unique()))
+
+
+def _against(optimum: SearchData) -> str:
+    return f"against “{comparator_of(optimum)}”"
 
 
 def _errors(optimum: SearchData) -> Section:
@@ -63,7 +70,7 @@ def _confirmation(optimum: SearchData) -> Section:
     table = pd.DataFrame(
         {
             "Scenario": rows["scenario"],
-            "Role": rows["role"],
+            "Role": rows["role"].replace(ROLES),
             "Strategy": rows["strategy"],
             f"{name} ({text})": rows["mean"] / size,
             **{h: (rows[c] / size).where(rows["role"] != "winner") for c, h in leads.items()},
@@ -73,8 +80,8 @@ def _confirmation(optimum: SearchData) -> Section:
         "Confirmation",
         "The best of many candidates owes some of its score to luck, so it is run again on rounds "
         "that the search did not use. It is confirmed if the interval of its lead lies above zero "
-        "for every rival: the runners-up, the starting strategy and the baseline.",
-        tables=[Table(table, "The finalists on fresh rounds.", grouped=True)],
+        "for every rival: the runners-up, the starting strategy and the comparator.",
+        tables=[Table(table, f"The finalists on fresh rounds, {_against(optimum)}.", grouped=True)],
     )
 
 
@@ -84,7 +91,9 @@ def _settings(optimum: SearchData) -> list[Section]:
             f"setting-{number}",
             _plot_setting(optimum, name),
             f"The best candidate at each value of {setting_label(name)}, on the search's rounds, "
-            "with two Monte Carlo errors either side. Each panel has its own scale.",
+            f"{_against(optimum)}, with two Monte Carlo errors either side."
+            + " Each panel has its own scale."
+            * (len(optimum.winners) > 1),
         )
         for number, (name, values) in enumerate(settings_tried(optimum).items(), 1)
         if values.nunique() > 1
@@ -141,16 +150,14 @@ def _break_even(optimum: SearchData) -> list[Section]:
         f"follow “{optimum.record['start']}”, with one size of dose for everyone and the "
         "same supply of antigen, prices, rollout and priority."
     )
-    caption = (
-        "Break-even shares, with two Monte Carlo errors either side. A triangle at 0 wins even "
-        "with zero efficacy; one at 100 loses even with full efficacy."
-    )
-    plot = Plot("break-even", _plot_break_even(optimum), caption)
-    return [
-        Section(
-            "Break-even efficacy", text, [plot], [Table(table, "Break-even shares.", grouped=True)]
-        )
-    ]
+    title, tables = "Break-even efficacy", [Table(table, "Break-even shares.", grouped=True)]
+    draw = partial(_plot_break_even, optimum)
+    if rows["share"].isna().all():
+        return [Section(title, text, tables=tables, omitted={"break-even": draw})]
+    caption = "Break-even shares, with two Monte Carlo errors either side."
+    caption += " A triangle at 0 wins even with zero efficacy." * (ALWAYS in set(rows["outcome"]))
+    caption += " A triangle at 100 loses even with full efficacy." * (NEVER in set(rows["outcome"]))
+    return [Section(title, text, [Plot("break-even", draw(), caption)], tables)]
 
 
 def _plot_break_even(optimum: SearchData) -> Figure:

@@ -9,7 +9,11 @@ from runs.report.study import about_study
 
 
 def study_page(results: RunData) -> Page:
-    sections = [] if results.regions is None else [regions_section(results, results.regions)]
+    sections = (
+        []
+        if results.regions is None
+        else [regions_section(results, results.regions, results.study)]
+    )
     about = about_study(results.study, "chance" if results.regions is None else "communities")
     return decision_page(results, about, [*sections, _size(results)])
 

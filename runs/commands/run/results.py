@@ -12,6 +12,7 @@ import pandas as pd
 from runs.analysis import Valuation, analyse, findings, overview
 from runs.analysis.outcomes import MEASURES, STATISTICS, Outcomes
 from runs.analysis.regions import RegionalOutcomes, analyse_regions
+from runs.analysis.what_if import what_if_of
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
@@ -36,10 +37,12 @@ class Results(Reported, RunData):
     _kind = "run"
 
     def findings(self) -> list[str]:
-        return findings(self)
+        what_if = what_if_of(self.study)
+        return what_if.findings(self) if what_if else findings(self)
 
     def overview(self) -> pd.DataFrame:
-        return overview(self)
+        what_if = what_if_of(self.study)
+        return what_if.overview(self) if what_if else overview(self)
 
     def _page(self) -> Any:
         from runs.commands.run.report import study_page

@@ -103,13 +103,15 @@ def plot_convergence(rows: pd.DataFrame, currency: str) -> Figure:
     return figure
 
 
-def plot_map(rows: pd.DataFrame, strategies: Sequence[str]) -> Figure:
+def plot_map(rows: pd.DataFrame, strategies: Sequence[str], comparator: str) -> Figure:
     """The best strategy in each cell of one pair of parameters."""
     won = rows[rows["best"]].drop_duplicates(["x", "y"])
     names = [name for name in strategies if name in set(won["strategy"])]
     # Strategies keep the colours of the other figures while the palette lasts.
-    order = strategies if len(strategies) <= len(PALETTE) else names
-    colours = {name: PALETTE[(order.index(name) - 1) % len(PALETTE)] for name in names}
+    order = [
+        n for n in (strategies if len(strategies) <= len(PALETTE) else names) if n != comparator
+    ]
+    colours = {n: PALETTE[order.index(n) % 6 if n in order else -1] for n in names}
     cells = won.assign(code=won["strategy"].map(names.index)).pivot(
         index="y", columns="x", values="code"
     )

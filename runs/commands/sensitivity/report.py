@@ -1,6 +1,7 @@
 """The report of a sensitivity study."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,32 +11,44 @@ from matplotlib.figure import Figure
 from runs.commands.sensitivity import figures
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.findings import findings, overview, sample_size_advice
+from runs.commands.sensitivity.first_page import sensitivity_front
+from runs.commands.sensitivity.trial_report import trial_sections
 from runs.report import Page, Plot, Section, Table
-from runs.report.about import assumptions_section
-from runs.report.sections import decision_sections
+from runs.report.scenarios import spread
+from runs.report.sections import decision_sections, with_appendices
 from runs.report.study import about_study
-
-_MOST_SCENARIOS = 3
-_LEAD = "The lead is the strategy's NMB less that of the best other; below zero, another is better."
 
 
 def sensitivity_page(results: SensitivityData) -> Page:
-    about = about_study(results.study, "parameters")
+    varied = [key for each in results.study.sensitivity.parameter for key in each.key]
+    about, own = about_study(results.study, "parameters", varied=varied), _Sections(results)
     if results.decision:
         first, *rest = decision_sections(results.decision, about)
     else:
-        first, rest = Section("The base case", tables=[Table(overview(results))]), []
-    own = _Sections(results)
+        table = Table(overview(results), f"NMB is against “{own.comparator}”.")
+        first, rest = Section("The base case", tables=[table]), []
+    if not (about.basis and about.basis.what_if):
+        first = replace(first, text=findings(results))
     sections = [first, *own.methods(), *rest, own.parameters(), *own.calibration()]
-    return Page(about.title, findings(results), [*sections, assumptions_section(about)])
+    answer, front = sensitivity_front(results, about)
+    page = Page(about.title, answer, sections, front=front)
+    return with_appendices(page, about, own.comparator, results.strategies)
 
 
 class _Sections:
     def __init__(self, results: SensitivityData) -> None:
         self.results = results
         self.currency = results.study.economics.currency
-        places = np.linspace(0, len(self.results.scenarios) - 1, _MOST_SCENARIOS)
-        self.shown = sorted(set(places.round().astype(int).tolist()))
+        self.comparator = results.study.economics.comparator or results.strategies[0]
+        self.shown = spread(len(results.scenarios))
+        self.lead = (
+            f"NMB is against “{self.comparator}”. The lead is the strategy's NMB less that of the "
+            "best other; below zero, another is better."
+        )
+        if len(results.parameters) > figures.MOST_BARS:
+            self.lead += (
+                f" At most {figures.MOST_BARS} parameters are drawn: those that matter most."
+            )
 
     def methods(self) -> Iterator[Section]:
         results, keys = self.results, self.results.study.sensitivity
@@ -46,25 +59,19 @@ class _Sections:
         if results.tornado is not None:
             caption = (
                 f"One parameter at a time at the ends of its range, from the base case. {rounds} "
-                f"{_LEAD}"
+                f"{self.lead}"
             )
             draw = partial(figures.plot_tornado, currency=self.currency)
             plots = self._plots("tornado", results.tornado, draw, caption)
             yield Section("One-way analysis", figures=plots)
         if results.two_way is not None:
-            draw = partial(figures.plot_map, strategies=self.results.strategies)
-            caption = f"The strategy with the highest NMB. {rounds}"
-            pairs = results.two_way.groupby(["x_parameter", "y_parameter"], sort=False)
-            plots = []
-            for number, (_, rows) in enumerate(pairs, 1):
-                plots += self._plots(f"two_way_{number}", rows, draw, caption)
-            yield Section("Two-way analysis", figures=plots)
+            yield self._two_way(results.two_way, rounds)
         if results.decision:
             yield from self._probabilistic()
         if results.morris is not None:
             caption = (
                 f"Elementary effects along {keys.morris_trajectories:,} trajectories, with 95% "
-                "intervals. A large σ shows curvature, interaction or chance."
+                "intervals. A large σ shows curvature, interaction or chance. " + self.lead
             )
             draw = partial(figures.plot_morris, currency=self.currency)
             plots = self._plots("morris", results.morris, draw, caption)
@@ -75,7 +82,7 @@ class _Sections:
                 "Shares of variance due to a parameter alone (first order) and with its "
                 f"interactions (total), from {keys.sobol_samples:,} base samples, with 95% "
                 f"intervals. The widest for a total index is ±{widest:.2f}; four times the samples "
-                "would halve it. The variance includes chance."
+                "would halve it. The variance includes chance. " + self.lead
             )
             plots = self._plots("sobol", results.sobol, figures.plot_sobol, caption)
             yield Section("Sobol indices", figures=plots)
@@ -83,18 +90,10 @@ class _Sections:
     def _probabilistic(self) -> Iterator[Section]:
         results = self.results
         assert results.evppi is not None and results.variance is not None
-        text = [
-            "The expected value of partial perfect information (EVPPI) is the most that it could "
-            "be worth to learn a parameter, or a group, before choosing. It is zero if no value "
-            "would change the choice, however much NMB depends on it."
-        ]
-        if results.evppi["evppi"].isna().any():
-            text.append("Those that are left out need more samples: 20 for each parameter.")
-        draw = partial(figures.plot_evppi, currency=self.currency)
-        plots = self._plots("evppi", results.evppi.dropna(), draw, "EVPPI, with 95% intervals.")
-        yield Section("What is worth learning", text, plots)
+        yield self._learning(results.evppi)
+        yield from trial_sections(results)
 
-        caption = f"Partial rank correlation coefficients (PRCC), with 95% intervals. {_LEAD}"
+        caption = f"Partial rank correlation coefficients (PRCC), with 95% intervals. {self.lead}"
         plots = self._plots("prcc", results.prcc, figures.plot_prcc, caption)
         yield Section("Rank correlations", figures=plots)
 
@@ -152,13 +151,52 @@ class _Sections:
         }
         yield Section("Calibration", text, tables=[Table(pd.DataFrame(table), grouped=True)])
 
+    def _two_way(self, cells: pd.DataFrame, rounds: str) -> Section:
+        def draw(rows: pd.DataFrame) -> Figure:
+            return figures.plot_map(rows, self.results.strategies, self.comparator)
+
+        text, plots, omitted = [], [], {}
+        pairs = cells.groupby(["x_parameter", "y_parameter"], sort=False)
+        for number, ((x, y), pair) in enumerate(pairs, 1):
+            for name, label, rows in self._parts(f"two_way_{number}", pair):
+                if len(won := rows.loc[rows["best"], "strategy"].unique()) > 1:
+                    caption = f"{label}The strategy with the highest NMB. {rounds}"
+                    plots.append(Plot(name, draw(rows), caption))
+                else:
+                    text.append(f"{label}“{won[0]}” is best at every value tried of {x} and {y}.")
+                    omitted[name] = partial(draw, rows)
+        return Section("Two-way analysis", text, plots, omitted=omitted)
+
+    def _learning(self, evppi: pd.DataFrame) -> Section:
+        text = [
+            "The expected value of partial perfect information (EVPPI) is the most that it could "
+            "be worth to learn a parameter, or a group, before choosing. It is zero if no value "
+            "would change the choice, however much NMB depends on it."
+        ]
+        if evppi["evppi"].isna().any():
+            text.append("Those that are left out need more samples: 20 for each parameter.")
+        plots, omitted = [], {}
+        for name, label, rows in self._parts("evppi", evppi.dropna()):
+            if len(some := rows[rows["evppi"] > 0]):
+                caption = f"{label}EVPPI, with 95% intervals."
+                caption += " It is zero for those not drawn." * (
+                    len(rows) > len(some) <= figures.MOST_BARS
+                )
+                plots.append(Plot(name, figures.plot_evppi(some, self.currency), caption))
+            else:
+                text.append(f"{label}Every estimate of it is zero.")
+                omitted[name] = partial(figures.plot_evppi, rows, self.currency)
+        return Section("What is worth learning", text, plots, omitted=omitted)
+
     def _plots(
         self, name: str, table: pd.DataFrame, draw: Callable[[pd.DataFrame], Figure], caption: str
     ) -> list[Plot]:
-        plots = []
+        parts = self._parts(name, table)
+        return [Plot(own, draw(rows), label + caption) for own, label, rows in parts]
+
+    def _parts(self, name: str, table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+        """For each scenario shown: its figure's name, the start of its caption, and its rows."""
         for i in self.shown:
             scenario, alone = self.results.scenarios[i], len(self.results.scenarios) == 1
             if len(rows := table[table["scenario"] == scenario]):
-                label = (name, caption) if alone else (f"{name}-{i + 1}", f"{scenario}. {caption}")
-                plots.append(Plot(label[0], draw(rows), label[1]))
-        return plots
+                yield (name, "", rows) if alone else (f"{name}-{i + 1}", f"{scenario}. ", rows)

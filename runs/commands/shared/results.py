@@ -1,13 +1,17 @@
 """What the results of every command with a report can do."""
 
 import dataclasses
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from runs.base.cautions import Caution
+from runs.base.collector import collector_paused
 from runs.base.files import locked, make_room, write_csv
+from runs.base.workbook import WORKBOOK, write_workbook
 from runs.commands.shared.folder import write_manifest
 from runs.commands.shared.notebook import as_html
 from runs.commands.shared.output import pick_figure
@@ -46,11 +50,14 @@ class Reported:
 
     def plot(self, name: str | None = None) -> "Figure":
         """A figure of the report, by the name of its file in figures/. By default, the first."""
-        plots = (plot for section in self._page().sections for plot in section.figures)
-        return pick_figure({plot.name: plot.figure for plot in plots}, name)
+        figures: dict[str, Callable[[], Figure]] = {}
+        for section in self._page().parts:
+            figures |= {plot.name: partial(getattr, plot, "figure") for plot in section.figures}
+            figures |= section.omitted
+        return pick_figure(figures, name)()
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the results folder, with the report unless that is switched off."""
+        """Write the results folder, with the report and workbook unless they are switched off."""
         with locked(Path(folder)):
             if not overwrite:
                 make_room(Path(folder), overwrite=False)
@@ -61,11 +68,19 @@ class Reported:
         for name, table in self.tables().items():
             write_csv(table, folder / f"{name}.csv")
         if self._has_report():
-            from runs.report.page import collector_paused, write_page
-
             with collector_paused():
-                write_page(folder, dataclasses.replace(self._page(), cautions=self.cautions))
+                self._write_report(folder)
         write_manifest(folder, self._kind, self.cautions, **self._write_own(folder))
+
+    def _write_report(self, folder: Path) -> None:
+        from runs.report.page import write_page
+
+        footer = f"Made with dosewise. The CSV files and {WORKBOOK} beside it have the numbers."
+        page = dataclasses.replace(self._page(), cautions=self.cautions, footer=footer)
+        write_page(folder, page)
+        parts = (*page.front, *page.sections)
+        own = {table.sheet: table.frame for part in parts for table in part.tables if table.sheet}
+        write_workbook(folder / WORKBOOK, own | self.tables())
 
     def _has_report(self) -> bool:
         return vars(self)["study"].report.enabled

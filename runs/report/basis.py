@@ -1,0 +1,171 @@
+"""What a study's results rest on: its settings in words, each with its source."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from abm.vaccination.policy import Policy
+from runs.analysis.what_if import WhatIf, what_if_of
+from runs.base.words import amount, listed, money
+from runs.report.statements import STATEMENTS, Say
+from runs.report.strategies import describe, protection
+from runs.study.assumptions import national_tables, settings_of, shown, source_of
+from runs.study.dosing import BOOSTER, AnyPolicy, uses
+from runs.study.grid import setting_label
+from runs.study.keys import Study
+from runs.study.population import represented_people
+from runs.study.reading import as_contents, default_contents
+from runs.study.sources import Sources
+from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
+
+OTHER = "Other settings"
+
+_PLACE = re.compile(r"\{([\w.]+)(?::(.))?\}")
+_NO_ASSUMPTIONS = ("title", "report.", "strategy", "grid.", "variant", "product")
+_TOLD_ELSEWHERE = (
+    "population.represents", "regions.preview", "economics.comparator", "economics.wtp_grid",
+    "economics.cost_discount_rate", "economics.discount_later_years",
+)  # fmt: skip
+_UNITS = {"yll": "year of life", "daly": "year of healthy life (DALY)"}
+_UNITS["qaly"] = "year in full health (QALY)"
+
+
+class Assumption(NamedTuple):
+    topic: str
+    text: str
+    source: str
+    first_page: bool = False
+
+
+@dataclass(frozen=True)
+class Basis:
+    study: Study
+    people: int
+    assumptions: list[Assumption]
+    strategies: Mapping[str, str]
+    """What each is, in a few words."""
+    protection: Mapping[str, str]
+    """By strategy that vaccinates, a sentence on its efficacy."""
+    what_if: WhatIf | None
+
+    def on(self, *topics: str) -> str:
+        """All that it says of these topics."""
+        return " ".join(each.text for each in self.assumptions if each.topic in topics)
+
+
+def basis_of(
+    sources: Sources, policies: list[tuple[StrategyKeys, AnyPolicy | None]], varied: list[str]
+) -> Basis:
+    """`varied` has the keys whose values are only a base case."""
+    study = sources.study
+    people, settings = represented_people(sources), settings_of(as_contents(study))
+    if study.population.people:
+        del settings["population.households"]
+    values = settings | national_tables(study) | _facts(study, people, policies)
+    words = _Words(study, values, varied)
+    rows = [row for topic, says in STATEMENTS.items() for s in says for row in words.say(topic, s)]
+    return Basis(
+        study=study,
+        people=people,
+        assumptions=[*rows, *_entries(study), *words.unsaid(settings)],
+        strategies={keys.name: describe(keys, study) for keys, _ in policies},
+        protection={keys.name: protection(keys.name, each) for keys, each in policies if each},
+        what_if=what_if_of(study),
+    )
+
+
+def _facts(
+    study: Study, people: int, policies: list[tuple[StrategyKeys, AnyPolicy | None]]
+) -> dict[str, Any]:
+    doses = [use for _, each in policies if type(each) is Policy for use in uses(each)]
+    economics, daily = study.economics, as_contents(study.supply)["courses_per_day"]
+    health_rate, cost_rate = economics.discount_rates
+    priced = any(getattr(keys, key) is not None for keys, _ in policies for key in STRATEGY_PRICES)
+    facts = {
+        "people": amount(people),
+        "unit": _UNITS[economics.measure],
+        "counts_illness": economics.measure != "yll",
+        "adjusts_mortality": economics.health.smr != 1,
+        "gives_courses": any(numbers != BOOSTER for _, numbers in doses),
+        "draws_supply": any(dose.product == 0 for dose, _ in doses),
+        "scales_supply": study.supply.scale != 1,
+        "own_prices": ", unless a strategy or product has its own prices"
+        * bool(priced or study.product),
+        "discounts": bool(health_rate or cost_rate),
+        "health_rate": health_rate,
+        "cost_rate": cost_rate,
+    }
+    if isinstance(daily, float) and daily:
+        facts["supply"] = f"a base rate of {_percent(daily)} of people a day"
+    elif not isinstance(daily, float) and daily != default_contents()["supply"]["courses_per_day"]:
+        facts["supply"] = f"the table {shown(daily)}"
+    return {f"study.{name}": value for name, value in facts.items()}
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def _entries(study: Study) -> Iterator[Assumption]:
+    for section in ("variant", "product"):
+        for entry in getattr(study, section) or ():
+            keys = as_contents(entry, exclude_unset=True)
+            usual = {key: field.default for key, field in type(entry).model_fields.items()}
+            own = (
+                f"{setting_label(key)}: {shown(value)}"
+                for key, value in keys.items()
+                if key != "name" and value not in ([], {}, usual.get(key))
+            )
+            text = "; ".join([f"“{entry.name}”", *own])
+            yield Assumption(f"{section.capitalize()}s", f"{text}.", "This study")
+
+
+class _Words:
+    def __init__(self, study: Study, values: dict[str, Any], varied: list[str]) -> None:
+        self.study, self.values, self.varied = study, values, varied
+        self.said = set(_TOLD_ELSEWHERE)
+        if "study.supply" in values:
+            self.said.add("supply.courses_per_day")
+        cash = partial(money, currency=study.economics.currency, exact=True)
+        self.formats: dict[str, Callable[[float], str]] = {"%": _percent, "$": cash}
+
+    def say(self, topic: str, say: Say) -> Iterator[Assumption]:
+        keys = [key for key, _ in _PLACE.findall(say.text)]
+        holds = (
+            bool(self.values.get(key)) if wanted is bool else self.values.get(key) == wanted
+            for key, wanted in say.when.items()
+        )
+        if all(holds) and all(key in self.values for key in keys):
+            self.said |= {*keys, *say.when}
+            # A condition is the sentence's subject only if it has no value to give.
+            about = [key for key in keys or say.when if not key.startswith("study.")]
+            sources = (source_of(self.study, key, self.values[key]) for key in about)
+            source = "; ".join(dict.fromkeys(part for each in sources for part in each))
+            yield Assumption(topic, _PLACE.sub(self._value, say.text), source, say.first_page)
+
+    def _value(self, place: re.Match[str]) -> str:
+        key, value = place[1], self.values[place[1]]
+        text = shown(value, self.formats.get(place[2]))
+        if "." not in key or key.startswith("study.") or key.endswith(("name", "currency")):
+            text = value if isinstance(value, str) else text
+        is_varied = any(f"{each}.".startswith(f"{key}.") for each in self.varied)
+        return text + " (varied)" * is_varied
+
+    def unsaid(self, settings: dict[str, Any]) -> Iterator[Assumption]:
+        """Whatever differs from the default, and is in no sentence."""
+        usual = settings_of(default_contents())
+        skipped = (*_NO_ASSUMPTIONS, *(f"{name}." for name in self.study.command_sections()))
+        keys = [
+            key
+            for key, value in settings.items()
+            if key not in self.said and not key.startswith(skipped) and value != usual.get(key, [])
+        ]
+        for key in keys:
+            yield Assumption(OTHER, f"{key} = {shown(settings[key])}", "This study")
+        names = [key.rpartition(".")[2].replace("_", " ") for key in keys]
+        names += [f"{each}s" for each in ("variant", "product") if getattr(self.study, each)]
+        if names:
+            text = f"It also has its own {listed(dict.fromkeys(names), most=5)}: see Assumptions."
+            yield Assumption("", text, "", first_page=True)

@@ -1,0 +1,73 @@
+"""What a strategy is, in a few words."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from runs.base.words import listed, percent
+from runs.study.assumptions import shown
+from runs.study.dosing import BOOSTER, AnyPolicy, uses
+from runs.study.grid import setting_label, value_label
+from runs.study.keys import Study
+from runs.study.reading import as_contents
+from runs.study.vaccine_keys import StrategyKeys
+
+_ROLLOUTS = {
+    "hold_back": "second doses held back",
+    "release": "no doses held back",
+    "single": "one dose each",
+}
+_PHRASES: dict[str, Callable[[Any], str]] = {
+    "rollout": _ROLLOUTS.__getitem__,
+    "interval": "{} days apart".format,
+    "priority": lambda tiers: f"in the order {value_label(tiers)}",
+    "shares": lambda _: "supply shared",
+    "full_share": lambda share: f"full for {percent(share)}",
+    "switch_day": "from day {}".format,
+    "full_from_age": "full from age {}".format,
+    "fraction_by_age": lambda _: "sizes by age",
+    "first_day": "starting on day {}".format,
+    "product": lambda names: f"of {shown(names)}",
+    "supply_from": "with the supply of “{}”".format,
+}
+"""A key that is missing here is named as it stands."""
+_SAID = ("name", "fraction", "doses", "booster")
+
+
+def describe(keys: StrategyKeys, study: Study) -> str:
+    """Such as "1/4 doses, full from age 65". Efficacies have a table of their own."""
+    parts = []
+    if keys.doses:
+        parts.append("a recorded campaign")
+    if keys.fraction:
+        parts.append(f"{size(keys.fraction)} doses")
+    for booster in keys.boosters:
+        order = f" {_PHRASES['priority'](booster.priority)}" if booster.priority else ""
+        parts.append(f"{size(booster.fraction)} boosters{order}")
+    parts = parts or ["no more vaccine" if study.vaccine.prior_coverage else "no vaccine"]
+    for key, value in as_contents(keys).items():
+        if key not in _SAID and not key.startswith("efficacy") and value not in ([], {}):
+            parts.append(_PHRASES[key](value) if key in _PHRASES else f"own {setting_label(key)}")
+    return ", ".join(parts)
+
+
+def size(fraction: float) -> str:
+    """Such as "full", "1/4" or "0.35"."""
+    simple = Fraction(fraction).limit_denominator(100)
+    if simple.numerator == 1 and abs(simple - fraction) < 1e-9:
+        return "full" if simple == 1 else str(simple)
+    return f"{fraction:.3g}"
+
+
+def protection(name: str, policy: AnyPolicy) -> str:
+    """A sentence on what its doses do against infection."""
+    doses = uses(policy)
+    if len(doses) != 1 or doses[0][0].by_variant:
+        return f"The efficacies of “{name}” are taken as given: see Assumptions."
+    ((dose, numbers),) = doses
+    shares = [percent(each) for each in np.array(dose.efficacy_infection)[numbers]]
+    steps = ["a booster"] if numbers == BOOSTER else ["one dose", "two"]
+    cuts = listed(f"{share} after {step}" for share, step in zip(shares, steps, strict=False))
+    return f"“{name}” is taken to cut infection by {cuts}{', before waning' * bool(dose.waning)}."
