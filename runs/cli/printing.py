@@ -18,6 +18,7 @@ _IN_ASCII = {
     "²": "^2", "°": "deg", "‰": " per mille", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR",
     "α": "alpha", "β": "beta", "ζ": "zeta", "μ": "mu", "σ": "sigma", "χ": "chi",
 }  # fmt: skip
+_HEADING_LINES = 4
 _GAP = 1
 """The spaces between columns, besides that of the rule."""
 
@@ -94,14 +95,19 @@ def _widths(headings: list[str], rows: list[list[str]], *, wrap: bool) -> list[i
     from rich.cells import cell_len
 
     columns = list(zip(headings, *rows, strict=True))
-    words = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
+    if not wrap:
+        return [max(1, *map(cell_len, column)) for column in columns]
+    widths = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
     cells = [max(map(cell_len, column[1:]), default=0) for column in columns]
-    widths = words if wrap else list(map(max, words, cells))
-    room = _columns() - sum(widths) - (1 + _GAP) * (len(widths) - 1)
-    for wanted in (cells, list(map(cell_len, headings))):
-        while room > 0 and (narrow := [i for i, w in enumerate(widths) if w < wanted[i]]):
-            widths[min(narrow, key=widths.__getitem__)] += 1
-            room -= 1
+    room = _columns() - (1 + _GAP) * (len(widths) - 1)
+    while sum(widths) < room and (narrow := [i for i, w in enumerate(widths) if w < cells[i]]):
+        widths[min(narrow, key=widths.__getitem__)] += 1
+    for lines in range(_HEADING_LINES, 0, -1):
+        for i, heading in enumerate(headings):
+            tried = range(widths[i], widths[i] + room - sum(widths) + 1)
+            widths[i] = next(
+                (w for w in tried if _wrapped(heading, w).count("\n") < lines), widths[i]
+            )
     return widths
 
 
