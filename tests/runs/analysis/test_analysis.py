@@ -128,7 +128,7 @@ def decision(*effects):
         ([[[0, 5], [0, 6]]], ["too small to tell from chance", "too few for a 95%"], "no"),
         ([[[0, -1], [0, -1], [0, 8]]], ["“b” has", "could change", "on average: “a”"], "no"),
         ([[[0, 2, 2], [0, 3, 3]]], ["“b” ties with “c”", "best in 50%"], "tie"),
-        ([[[0, -1]]], ["It is the baseline", "With one sample"], "unknown"),
+        ([[[0, -1]]], ["It is the comparator", "With one sample"], "unknown"),
         ([[[1], [2]]], ["only strategy"], ""),
         ([[[0, -1]] * 2, [[0, 1]] * 2], ["“a” in scenario low; “b” in scenario high"], "yes"),
     ],

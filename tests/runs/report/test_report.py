@@ -58,8 +58,9 @@ def awkward(tmp_path_factory):
 def test_the_page_opens_with_the_answer_and_says_what_it_rests_on(awkward):
     _, analysis, page = awkward
     texts = [text for text in page.texts if text.strip()]
-    assert texts[3 : 3 + len(findings(analysis))] == findings(analysis)
+    assert f"choose “{analysis.best['strategy'][0]}”" in texts[3]
     whole = " ".join(texts)
+    assert all(sentence in whole for sentence in findings(analysis))
     for phrase in ("chance within one", "expected numbers", "0.5 at 65+", "companion", "3 days"):
         assert phrase in whole
     assert "One paragraph." in texts
@@ -71,7 +72,7 @@ def test_the_page_needs_no_other_file_and_its_figures_are_saved(awkward):
     assert all(link.startswith(("#", "data:")) for link in page.links)
     inside = {base64.b64decode(link.partition(",")[2]) for link in page.links if link[0] != "#"}
     assert inside == {path.read_bytes() for path in (folder / "figures").iterdir()}
-    assert len(inside) == 7
+    assert len(inside) == 8
     assert {path.name for path in folder.iterdir()} == {"figures", "report.html"}
 
 
@@ -79,8 +80,9 @@ def test_names_stay_plain_text(awkward):
     folder, _, page = awkward
     assert not page.tags & {"b", "i", "u", "em", "script"}
     assert {*AWKWARD_NAMES, "<script>", "<i>Title</i>"} <= set(page.texts)
-    for name in ("plane", "acceptability", "nmb", "epidemic", "rollout"):
-        assert set(AWKWARD_NAMES) <= words_of((folder / f"figures/{name}.svg").read_bytes())
+    labels = {f"{AWKWARD_NAMES[0]} (comparator)", *AWKWARD_NAMES[1:]}
+    for name in ("choices", "plane", "acceptability", "nmb", "epidemic", "rollout"):
+        assert labels <= words_of((folder / f"figures/{name}.svg").read_bytes())
 
 
 @pytest.mark.parametrize("text", [*AWKWARD_NAMES, r"\$1 $2", r"$\oops$", "a & b", "疫苗"])
@@ -201,5 +203,5 @@ def test_small_numbers_keep_three_real_digits():
     rows = results.by_age.query(
         "outcome == 'yll_averted' and strategy == @results.best.strategy[0]"
     )
-    shown, exact = table.frame.iloc[0, 2:].to_numpy(float), rows["mean"].to_numpy()
+    shown, exact = table.frame.iloc[0, 1:].to_numpy(float), rows["mean"].to_numpy()
     assert shown / shown.max() == pytest.approx(exact / exact.max(), rel=1e-9)
