@@ -11,7 +11,7 @@ from runs.base.settings import apply_changes, as_list, validate
 from runs.study.keys import Study
 from runs.study.reading import as_contents
 from runs.study.vaccine_keys import StrategyKeys, VaccineKeys
-from runs.study.values import MAX_STRATEGIES
+from runs.study.values import MAX_STRATEGIES, VariedFile
 
 
 def setting_label(key: str) -> str:
@@ -42,8 +42,9 @@ def vary_strategy(
         if name not in start and name in VaccineKeys.model_fields:
             owner = product if name in type(product).model_fields else study.vaccine
             start[name] = as_contents(owner).get(name, {})
+    paths = {k: v.file for k, v in changes.items() if k.endswith(".file") and type(v) is VariedFile}
     try:
-        changed = apply_changes(start, changes)
+        changed = apply_changes(start, {**changes, **paths})
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
     return validate(StrategyKeys, changed, origin=origin, folder=Path())
@@ -79,8 +80,8 @@ def all_strategies(study: Study) -> tuple[StrategyKeys, ...]:
     """The strategies that are written out, then those of the grid."""
     if study.grid is None:
         return study.strategy
-    fixed = as_contents(study.grid)
-    vary = fixed.pop("vary")
+    fixed, vary = as_contents(study.grid), study.grid.vary
+    del fixed["vary"]
     made = []
     for name, places in grid_cells(study).items():
         changes = {key: values[i] for (key, values), i in zip(vary.items(), places, strict=True)}

@@ -34,8 +34,8 @@ def _map_files(study: Study, change: Callable[[Path], str]) -> dict[str, Any]:
 def _files_in(value: Any) -> Iterable[str]:
     if isinstance(value, TableFile) and not value.file.startswith(bundled.PREFIX):
         yield value.file
-    elif isinstance(value, Settings | tuple | dict):
-        parts = value if isinstance(value, tuple) else dict(value).values()
+    elif isinstance(value, Settings | tuple | list | dict):
+        parts = value if isinstance(value, tuple | list) else dict(value).values()
         for part in parts:
             yield from _files_in(part)
 

@@ -1,5 +1,6 @@
 """The kinds of value that study keys take, and the limits on a study's size."""
 
+import contextlib
 import datetime
 import re
 import unicodedata
@@ -13,6 +14,7 @@ from pydantic import (
     Field,
     Tag,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 
@@ -154,11 +156,44 @@ def _without_tables(vary: dict[str, Any]) -> dict[str, Any]:
     return vary
 
 
+class VariedFile(TableFile):
+    """One of the tables to try. Its `label` names strategies, wherever the file is copied to."""
+
+    label: str
+
+    def __str__(self) -> str:
+        return self.label
+
+    def __repr__(self) -> str:
+        return repr(self.label)
+
+
+def _with_files(value: Any, key: str, folder: Path) -> Any:
+    """A value to try, with any table in it found beside the study, or else where the user is."""
+    if isinstance(value, list | tuple):
+        return type(value)(_with_files(each, key, folder) for each in value)
+    if key.removesuffix(".file").endswith("uptake") and is_file(value):
+        keys = {"label": str(value)} | (value if isinstance(value, dict) else {"file": value})
+        for start in (folder, Path()):
+            with contextlib.suppress(ValidationError):  # The strategy's own keys will say why.
+                file = VariedFile.model_validate(keys, context={"folder": start})
+                if file.path.is_file():
+                    return file
+    elif isinstance(value, dict):
+        return {name: _with_files(each, name, folder) for name, each in value.items()}
+    return value
+
+
+def _find_files(vary: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+    return _with_files(vary, "", (info.context or {}).get("folder", Path()))
+
+
 Varied = Annotated[
     dict[str, Choices],
     Field(min_length=1),
     BeforeValidator(dotted),
     AfterValidator(_without_tables),
+    AfterValidator(_find_files),
 ]
 """The values to try for each of a strategy's keys."""
 
