@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from economics import years_with_disability
 from runs.base.settings import Flag, Settings, Share
@@ -19,6 +19,15 @@ Year: Any = whole_number(1900, 2200)
 
 def _rounded(**states: Any) -> float:
     return round(years_with_disability(**states), 6)
+
+
+def _named(values: Any) -> Any:
+    if isinstance(values, int | float | list | tuple):
+        raise ValueError('give each a name, as in { low = 328, "GDP a head" = 1928 }.')
+    return values
+
+
+Thresholds = Annotated[dict[Name, Money], Field(max_length=20), BeforeValidator(_named)]
 
 
 class HealthKeys(Settings):
@@ -61,7 +70,7 @@ class EconomicsKeys(Settings):
     intensive_care_share: ShareByAge = 0.0
     intensive_care_cost: MoneyByAge | None = None
     wtp: MoneyByAge = 10_517.0
-    thresholds: Annotated[dict[Name, Money], Field(max_length=20)] | None = None
+    thresholds: Thresholds | None = None
     discount_rate: Rate = 0.03
     cost_discount_rate: Rate | None = None
     discount_later_years: Flag | None = None

@@ -47,7 +47,7 @@ class VialKeys(Settings):
     doses: VialDoses
     dead_space: Share = Vial.dead_space
     overfill: Share = Vial.overfill
-    attendance: Annotated[float, Field(strict=True, ge=0.01, le=100_000)] | None = None
+    attendance: Annotated[float, Field(strict=True, ge=1, le=100_000)] | None = None
 
 
 class DoseKeys(Settings):

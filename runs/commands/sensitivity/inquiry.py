@@ -52,7 +52,7 @@ class Inquiry:
     def designs(self) -> dict[str, Design]:
         designs = make_designs(self.study, self.parameters)
         for trial in self._trials:
-            with self._sources.blame(f"sensitivity.trial.{trial.name}", "Name another parameter."):
+            with self._sources.blame(f"sensitivity.trial.{trial.name}"):
                 observed(trial, self.parameters, designs["probabilistic"].values)
         return designs
 

@@ -35,15 +35,18 @@ def observed(trial: TrialKeys, parameters: tuple[Parameter, ...], values: Floats
     if trial.design == "titres":
         targets = (t for t in parameters[places[0]].targets if t.key.endswith(".titre_exponent"))
         if not (target := next(targets, None)):
-            raise ValueError('titres measure a parameter whose key is "vaccine.titre_exponent"')
+            raise ValueError('titres measure "vaccine.titre_exponent". Name its parameter')
         # The logarithm of the fraction's titre over the full dose's, from two arms.
         ratio = truth * target.factor * np.log10(trial.fraction or 1)
         return Observed(ratio, (trial.sd or TITRE_SD) * np.sqrt(2))
     if trial.design == "binomial":
         if truth.min() < 0 or truth.max() > 1 or any(parameters[i].keys.multiply for i in places):
-            raise ValueError("a binomial design measures chances or efficacies, from 0 to 1")
+            raise ValueError("a binomial design measures chances or efficacies. Name one of those")
         if any(parameters[i].keys.family == "titre" for i in places):
-            raise ValueError("a titre distribution draws a quantile, which no trial observes")
+            raise ValueError("no trial observes the quantile of a titre distribution. Name another")
+        keys = (target.key for i in places for target in parameters[i].targets)
+        if trial.attack_rate is None and any(".efficacy_" in key for key in keys):
+            raise ValueError("an efficacy needs the attack_rate without vaccine. Add it")
         truth = truth if trial.attack_rate is None else trial.attack_rate * (1 - truth)
     return Observed(truth, trial.sd)
 

@@ -198,6 +198,7 @@ def test_later_years_are_discounted_only_on_request(folder):
         ({"health": {"long_covid_share": 0.1}}, "health.long_covid_share. Set measure"),
         ({"measure": "daly", "health": {"quality_of_life": 0.7}}, 'Set measure = "qaly"'),
         ({"intensive_care_cost": 5}, "Set intensive_care_share"),
+        ({"cost_discount_rate": 0.05, "discount_later_years": False}, "Set discount_later_years"),
         ({"society": SOCIETY}, "Set perspective"),
         ({"perspective": "society"}, "Give society's costs"),
         ({"perspective": "society", "society": {"days_per_case": 3}}, "Set daily_earnings"),
@@ -213,6 +214,22 @@ def test_a_price_that_is_not_counted_draws_a_caution(folder, results, keys, word
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
+        ({"health": {"acute_case": 0.051}}, "0.051 is 19 whole days"),
+        ({"health": {"ward": {"0-49": 0.003, "50+": 9.6}}}, "health.ward is the healthy years"),
+        ({"intensive_care_share": 0.2, "intensive_care_cost": 100}, "below hospital_cost"),
+    ],
+)
+def test_a_weight_or_a_daily_cost_in_the_wrong_place_draws_a_caution(folder, results, keys, words):
+    cautions = valued(folder, measure="daly", **keys).cautions
+    (caution,) = (each for each in cautions if each.code == "check-units")
+    assert words in caution.text
+    assert "check-units" not in codes(results)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"thresholds": [328, 443]}, "thresholds: give each a name"),
         ({"comparator": "ful"}, "comparator: no strategy is called 'ful'"),
         ({"measure": "qaly", "health": {"years_per_death": "expectancy"}}, "need a survival curve"),
     ],

@@ -174,6 +174,7 @@ def test_an_older_folder_says_that_it_has_no_counts(name):
     [
         ({"parameters": "eficacy"}, "no parameter. Did you mean"),
         ({"parameters": "price"}, "trial.1: a binomial design measures chances"),
+        ({"attack_rate": None}, "an efficacy needs the attack_rate"),
         ({"design": "normal"}, "has no attack_rate"),
         ({"design": "normal", "attack_rate": None}, "needs its sd"),
         ({"design": "titres", "attack_rate": None, "fraction": 0.5}, "vaccine.titre_exponent"),
