@@ -142,7 +142,9 @@ def at_prices(decision: Decision) -> list[str]:
     everywhere = " in every scenario" * (len(decision.scenarios) > 1)
     if not parts:
         return []
-    return [f"One price at a time, the choice holds{everywhere} while {', or '.join(parts)}."]
+    return [
+        f"One price at a time, the choice holds{everywhere} while {', and while '.join(parts)}."
+    ]
 
 
 def price_words(key: str) -> str:

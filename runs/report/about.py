@@ -10,7 +10,7 @@ import pandas as pd
 from economics import age_weights
 from runs.analysis import Analysis, Decision
 from runs.analysis.findings import FEW_SAMPLES
-from runs.base.words import listed, money, number
+from runs.base.words import listed, money, number, span
 from runs.report.basis import Basis
 from runs.report.grid import Grid
 from runs.report.page import Section
@@ -121,7 +121,10 @@ def weighting_note(decision: Decision) -> list[str]:
     highest, weights = age_weights(decision.valuation.wtp)
     if np.all(weights == 1):
         return []
-    shares = [f"{number(w)} at {age}" for w, age in zip(weights, decision.age_groups, strict=True)]
+    # Finer groups than the tables show may have been simulated.
+    shares = [f"from {span(weights, number)}"]
+    if len(weights) == len(decision.age_groups):
+        shares = list(map("{} at {}".format, map(number, weights), decision.age_groups))
     return [
         "Willingness to pay differs by age. A year is weighted by its age group's value "
         f"as a share of the highest, {money(highest, decision.terms.currency, exact=True)}: "

@@ -5,6 +5,7 @@ import pandas as pd
 from runs.report.about import About
 from runs.report.basis import Basis
 from runs.report.page import Section, Table
+from runs.report.phrases import measures
 from runs.study.assumptions import SOURCES, shown
 from runs.study.grid import setting_label
 from runs.study.reading import as_contents
@@ -15,7 +16,7 @@ _SOURCES = (
     f"“{SOURCES['P']}” is Nature Medicine 28:934 or its preprint, and the companion model is the "
     f"same authors' model of boosters. “{SOURCES['A']}” marks a default with no source. “This "
     "study” marks a value of the study's own, whose source is for its author to give. study.toml "
-    "has every setting."
+    "has every setting. A strategy's own settings replace those under “Vaccine”."
 )
 
 
@@ -53,4 +54,7 @@ def _strategies(basis: Basis) -> Table:
 
 def _settings(keys: dict) -> str:
     given = ((key, value) for key, value in keys.items() if key != "name" and value not in ([], {}))
-    return "; ".join(f"{setting_label(key)}: {shown(value)}" for key, value in given)
+    return "; ".join(
+        measures(value) if key == "measures" else f"{setting_label(key)}: {shown(value)}"
+        for key, value in given
+    )

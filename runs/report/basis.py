@@ -6,26 +6,29 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from abm.hospital import Hospital
 from abm.vaccination.policy import Policy
+from economics.checks import Floats
 from runs.analysis.what_if import WhatIf, what_if_of
 from runs.base.words import amount, listed, money
-from runs.report.statements import STATEMENTS, Say
+from runs.report.phrases import PHRASES, exact_percent
+from runs.report.statements import CHANGED, STATEMENTS, Say
 from runs.report.strategies import describe, protection
-from runs.study.assumptions import national_tables, settings_of, shown, source_of
+from runs.study.assumptions import default_settings, national_tables, settings_of, shown, source_of
 from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.grid import setting_label
 from runs.study.keys import Study
 from runs.study.population import represented_people
-from runs.study.reading import as_contents, default_contents
+from runs.study.reading import as_contents
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
 
 OTHER = "Other settings"
 
-_PLACE = re.compile(r"\{([\w.]+)(?::(.))?\}")
+_PLACE = re.compile(r"\{([\w.]+)(?::([\w%$]+))?\}")
 _NO_ASSUMPTIONS = ("title", "report.", "strategy", "grid.", "variant", "product")
 _TOLD_ELSEWHERE = (
-    "population.represents", "regions.preview", "economics.comparator", "economics.wtp_grid",
+    "population.represents", "economics.comparator", "economics.wtp_grid",
     "economics.cost_discount_rate", "economics.discount_later_years",
 )  # fmt: skip
 _UNITS = {"yll": "year of life", "daly": "year of healthy life (DALY)"}
@@ -50,6 +53,12 @@ class Basis:
     """By strategy that vaccinates, a sentence on its efficacy."""
     what_if: WhatIf | None
 
+    @property
+    def beds(self) -> Floats | None:
+        """On each day, if they are limited."""
+        keys = self.study.hospital
+        return None if keys is None else Hospital(**dict(keys)).beds(self.people, self.study.days)
+
     def on(self, *topics: str) -> str:
         """All that it says of these topics."""
         return " ".join(each.text for each in self.assumptions if each.topic in topics)
@@ -61,8 +70,10 @@ def basis_of(
     """`varied` has the keys whose values are only a base case."""
     study = sources.study
     people, settings = represented_people(sources), settings_of(as_contents(study))
-    if study.population.people:
+    if study.population.people or study.regions:
         del settings["population.households"]
+    if study.disease.initial_cases:
+        del settings["disease.initial_exposed"]
     values = settings | national_tables(study) | _facts(study, people, policies)
     words = _Words(study, values, varied)
     rows = [row for topic, says in STATEMENTS.items() for s in says for row in words.say(topic, s)]
@@ -87,10 +98,8 @@ def _facts(
         "people": amount(people),
         "unit": _UNITS[economics.measure],
         "counts_illness": economics.measure != "yll",
-        "adjusts_mortality": economics.health.smr != 1,
         "gives_courses": any(numbers != BOOSTER for _, numbers in doses),
         "draws_supply": any(dose.product == 0 for dose, _ in doses),
-        "scales_supply": study.supply.scale != 1,
         "own_prices": ", unless a strategy or product has its own prices"
         * bool(priced or study.product),
         "discounts": bool(health_rate or cost_rate),
@@ -98,14 +107,10 @@ def _facts(
         "cost_rate": cost_rate,
     }
     if isinstance(daily, float) and daily:
-        facts["supply"] = f"a base rate of {_percent(daily)} of people a day"
-    elif not isinstance(daily, float) and daily != default_contents()["supply"]["courses_per_day"]:
+        facts["supply"] = f"a base rate of {exact_percent(daily)} of people a day"
+    elif not isinstance(daily, float) and daily != default_settings()["supply.courses_per_day"]:
         facts["supply"] = f"the table {shown(daily)}"
     return {f"study.{name}": value for name, value in facts.items()}
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
 
 
 def _entries(study: Study) -> Iterator[Assumption]:
@@ -129,12 +134,12 @@ class _Words:
         if "study.supply" in values:
             self.said.add("supply.courses_per_day")
         cash = partial(money, currency=study.economics.currency, exact=True)
-        self.formats: dict[str, Callable[[float], str]] = {"%": _percent, "$": cash}
+        self.formats: dict[str, Callable[[float], str]] = {"%": exact_percent, "$": cash}
 
     def say(self, topic: str, say: Say) -> Iterator[Assumption]:
         keys = [key for key, _ in _PLACE.findall(say.text)]
         holds = (
-            bool(self.values.get(key)) if wanted is bool else self.values.get(key) == wanted
+            self._changed(key) if wanted is CHANGED else self.values.get(key) == wanted
             for key, wanted in say.when.items()
         )
         if all(holds) and all(key in self.values for key in keys):
@@ -145,9 +150,13 @@ class _Words:
             source = "; ".join(dict.fromkeys(part for each in sources for part in each))
             yield Assumption(topic, _PLACE.sub(self._value, say.text), source, say.first_page)
 
+    def _changed(self, key: str) -> bool:
+        return self.values.get(key, []) not in ([], default_settings().get(key))
+
     def _value(self, place: re.Match[str]) -> str:
         key, value = place[1], self.values[place[1]]
-        text = shown(value, self.formats.get(place[2]))
+        phrase = PHRASES.get(place[2])
+        text = phrase(value) if phrase else shown(value, self.formats.get(place[2]))
         if "." not in key or key.startswith("study.") or key.endswith(("name", "currency")):
             text = value if isinstance(value, str) else text
         is_varied = any(f"{each}.".startswith(f"{key}.") for each in self.varied)
@@ -155,12 +164,11 @@ class _Words:
 
     def unsaid(self, settings: dict[str, Any]) -> Iterator[Assumption]:
         """Whatever differs from the default, and is in no sentence."""
-        usual = settings_of(default_contents())
         skipped = (*_NO_ASSUMPTIONS, *(f"{name}." for name in self.study.command_sections()))
         keys = [
             key
-            for key, value in settings.items()
-            if key not in self.said and not key.startswith(skipped) and value != usual.get(key, [])
+            for key in settings
+            if key not in self.said and not key.startswith(skipped) and self._changed(key)
         ]
         for key in keys:
             yield Assumption(OTHER, f"{key} = {shown(settings[key])}", "This study")

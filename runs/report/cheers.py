@@ -94,7 +94,7 @@ def _from_study(page: Page, about: About) -> dict[int, str]:
         return {}
     return {
         5: basis.on("Population"),
-        6: basis.on("Epidemic", "Supply"),
+        6: basis.on("Epidemic", "Hospital beds", "Supply"),
         8: basis.on("Perspective"),
         9: basis.on("Horizon"),
         10: basis.on("Discounting"),

@@ -11,7 +11,15 @@ from runs.analysis.what_if import WhatIf
 from runs.base.words import magnitude
 from runs.report.decision_figures import ZERO
 from runs.report.looks import Looks, key
-from runs.report.panels import LETTER, axis_unit, label_categories, label_room, new_panels, short
+from runs.report.panels import (
+    LETTER,
+    axis_unit,
+    folded,
+    label_categories,
+    label_room,
+    new_panels,
+    short,
+)
 from runs.report.style import PALETTE, series_style
 
 _ACROSS, _HEIGHT = 4.3, 1.55
@@ -43,9 +51,14 @@ def columns_for(rows: pd.DataFrame, terms: Terms) -> dict[str, pd.Series]:
             large = rows[name].abs().max() >= (1e6 if words[1] else _IN_FULL)
             size, word = magnitude(rows[name]) if large else (1.0, "")
             units = f"{word} {words[1]}".strip()
-            rounded = (rows[name] / size).map(lambda value: float(f"{value:.3g}"))
+            rounded = three_figures(rows[name] / size)
             columns[words[0] + f" ({units})" * bool(units)] = rounded
     return columns
+
+
+def three_figures(values: pd.Series) -> pd.Series:
+    """Counts of a whole country, without digits that mean nothing."""
+    return values.map(lambda value: float(f"{value:.3g}"))
 
 
 def drawn(rows: pd.DataFrame, terms: Terms) -> tuple[str, str, str]:
@@ -59,13 +72,14 @@ def plot_bars(rows: pd.DataFrame, terms: Terms, labels: Sequence[str], best: str
     """A bar for each row. That of the best strategy is dark."""
     column, name, units = drawn(rows, terms)
     size, label = axis_unit(name, units, rows[column])
-    names = [short(each, 24) for each in labels]
+    names = [folded(each, 22) for each in labels]
+    lines = [line for name in names for line in name.split("\n")]
     figure, (panel,) = new_panels(
         [""],
         x_label=label,
         y_label="",
-        left=0.25 + LETTER * max(map(len, names)),
-        height=0.25 + 0.21 * len(rows),
+        left=0.25 + LETTER * max(map(len, lines)),
+        height=0.25 + (0.21 if len(lines) == len(names) else 0.3) * len(rows),
         across=_ACROSS,
     )
     colours = [PALETTE[0] if each == best else "#A9CCE3" for each in rows["strategy"]]

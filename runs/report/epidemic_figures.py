@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -18,7 +19,7 @@ from runs.report.decision_figures import (
     side_by_side,
     titles,
 )
-from runs.report.looks import Looks
+from runs.report.looks import Looks, key
 from runs.report.panels import (
     WIDTH,
     axis_unit,
@@ -47,7 +48,9 @@ _SERIES = {
     "new_deaths": "Deaths a day",
     "new_symptomatic": "New symptomatic cases a day",
     "boosters": "Boosters a day",
+    "turned_away": "Turned away a day",
 }
+_LEVEL: dict[str, Any] = {"color": "#AA0000", "linewidth": 1.6, "drawstyle": "steps-post"}
 
 
 def plot_epidemic(
@@ -55,20 +58,31 @@ def plot_epidemic(
 ) -> Figure:
     """A daily series, such as `new_infections` or `H`: its mean, and the middle 95% of rounds."""
     _check("series", series, [name for name in _SERIES if name in analysis.daily])
+    return plot_daily(analysis, series, scenarios)
+
+
+def plot_daily(
+    analysis: Analysis, series: str, scenarios: Scenarios, level: tuple[str, Floats] | None = None
+) -> Figure:
+    """`level` is the name and the daily values of a line to set the series against."""
     looks = Looks(analysis)
     places = places_of(analysis, scenarios)
+    name = "Need a bed" if series == "H" and "turned_away" in analysis.daily else _SERIES[series]
+    limit = level[1] if level else np.zeros(1)
     mean, low, high = (daily(analysis, series, statistic)[places] for statistic in STATISTICS)
-    size, label = axis_unit(_SERIES[series], "people", high)
+    size, label = axis_unit(name, "people", [high.max(), limit.max()])
     figure, panels = new_panels(
         titles(analysis, scenarios),
         x_label=time_label(analysis),
         y_label=label,
-        legend=looks.legend(),
+        legend=looks.legend() + ([key(level[0], **_LEVEL)] if level else []),
         own_y=True,
     )
     days = np.arange(mean.shape[2], dtype=float)
     for s, panel in enumerate(panels):
-        panel.set(xlim=(0, len(days)), ylim=(0, limits(high[s] / size, mean[s] / size)[1]))
+        panel.set(xlim=(0, len(days)), ylim=(0, limits(high[s], mean[s], limit)[1] / size))
+        if level:
+            panel.plot(days, limit / size, zorder=4, **_LEVEL)
         draw_others(panel, looks, days, mean[s] / size)
         for i in looks.named:
             style = looks.line(i, marked=len(days) == 1)

@@ -9,6 +9,8 @@ import pandas as pd
 from runs.analysis import Analysis
 from runs.base.words import unit
 from runs.report import epidemic_figures as figures
+from runs.report.basis import Basis
+from runs.report.beds import beds_section
 from runs.report.histories import history_sections
 from runs.report.looks import Looks
 from runs.report.page import Plot, Section, Table
@@ -16,13 +18,17 @@ from runs.report.scenarios import by_scenario, some_of
 from runs.study.valuation import NAMES
 
 
-def epidemic_sections(analysis: Analysis, scenarios: list[str]) -> Iterator[Section]:
+def epidemic_sections(
+    analysis: Analysis, scenarios: list[str], basis: Basis | None
+) -> Iterator[Section]:
     """From the curves to the outcomes by age."""
     caption = f"New infections{figures.by_day(analysis, scenarios)}"
     caption += some_of(analysis, scenarios, "daily")
     figure = figures.plot_epidemic(analysis, scenarios=scenarios)
     yield Section("Epidemic curves", figures=[Plot("epidemic", figure, caption)])
     yield from history_sections(analysis, scenarios)
+    if basis and basis.beds is not None:
+        yield beds_section(analysis, scenarios, basis.beds, bool(basis.study.regions))
     yield _rollout(analysis)
     yield _by_age(analysis, scenarios)
 

@@ -15,13 +15,14 @@ from runs.report.panels import (
     FONT,
     LETTER,
     WIDTH,
+    add_colour_bar,
     axis_unit,
     label_categories,
     label_room,
     new_panels,
     short,
 )
-from runs.report.style import PALETTE, plain
+from runs.report.style import PALETTE
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,7 @@ def plot_grid(decision: Decision, grid: Grid, *, best: pd.DataFrame | None = Non
         for x, y in (grid.cells[name] for name in winners if name in grid.cells):
             box = Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, edgecolor=PALETTE[4], lw=2)
             panel.add_patch(box).set(clip_on=False, zorder=5)
-    top, bottom = panels[0].get_position().y1, panels[-1].get_position().y0
-    bar = figure.colorbar(mesh, cax=figure.add_axes((1 - 0.9 / WIDTH, bottom, 0.018, top - bottom)))
-    bar.set_label(plain(label), fontsize=FONT + 0.5)
-    bar.ax.tick_params(labelsize=FONT - 0.5)
+    add_colour_bar(figure, panels, mesh, label)
     return figure
 
 

@@ -33,6 +33,14 @@ def short(text: object, letters: float) -> str:
     return plain(line)
 
 
+def folded(text: str, letters: float) -> str:
+    """Users' text on at most two lines."""
+    lines = textwrap.wrap(text, max(5, int(letters)), break_long_words=False)
+    if len(lines) > 2:
+        lines = [lines[0], " ".join(lines[1:])]
+    return "\n".join(short(line, letters) for line in lines)
+
+
 def axis_unit(label: str, name: str, values: ArrayLike) -> tuple[float, str]:
     """The divisor that keeps tick labels short, and the axis label with its unit."""
     size, text = unit(name, values, thousands=True)
@@ -64,7 +72,8 @@ def new_panels(
     gap = 0.5 if own_y else 0.22
     width = (across - left - right - gap * (columns - 1)) / columns
     height = height or min(2.9, max(1.25, 0.72 * width, 2.2 / rows))
-    heading = 0.32 if any(titles) else 0.1
+    titles = [folded(title, width / LETTER / 1.02) for title in titles]
+    heading = (0.32 if any(titles) else 0.1) + 0.15 * any("\n" in title for title in titles)
     legend_rows = _legend_rows([len(str(entry.get_label())) for entry in legend], across)
     total = bottom + rows * (height + heading) + _LINE * legend_rows + 0.1
 
@@ -76,7 +85,7 @@ def new_panels(
         panel = figure.add_axes((x / across, y / total, width / across, height / total))
         _dress(panel, x_labels=i + columns >= count, y_labels=own_y or column == 0, width=width)
         # A given height spares matplotlib from measuring the whole panel to place the title.
-        panel.set_title(short(title, width / LETTER / 1.1), y=1, pad=4, fontsize=FONT + 0.5)
+        panel.set_title(title, y=1, pad=4, fontsize=FONT + 0.5)
         panels.append(panel)
 
     span = rows * (height + heading) - heading
@@ -117,6 +126,14 @@ def _dress(panel: Axes, *, x_labels: bool, y_labels: bool, width: float) -> None
         axis.set_major_locator(MaxNLocator(4 if width < 3 else 7, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.6g}".replace("-", "−"))
         axis.set_label_coords(0, 0)
+
+
+def add_colour_bar(figure: Figure, panels: Sequence[Axes], mesh: Any, label: str) -> None:
+    """Beside panels that were given a right margin of an inch."""
+    top, bottom = panels[0].get_position().y1, panels[-1].get_position().y0
+    bar = figure.colorbar(mesh, cax=figure.add_axes((1 - 0.9 / WIDTH, bottom, 0.018, top - bottom)))
+    bar.set_label(plain(label), fontsize=FONT + 0.5)
+    bar.ax.tick_params(labelsize=FONT - 0.5)
 
 
 def limits(*values: ArrayLike) -> tuple[float, float]:

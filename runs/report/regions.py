@@ -10,10 +10,9 @@ from runs.report.page import Plot, Section, Table
 from runs.report.panels import FONT, WIDTH, short
 from runs.report.style import INK, PALETTE, new_figure, plain
 from runs.study.keys import Study
-from runs.study.reading import as_contents
 from runs.study.valuation import NAMES
 
-_MOST_REGIONS = 60
+MOST_REGIONS = 60
 _MOST_FIGURES = 4
 
 
@@ -32,7 +31,7 @@ def plot_regions(
     scenario = scenario or analysis.scenarios[0]
     strategy = strategy or _leader(analysis, scenario)
     baseline, chosen = (_wide(regions, scenario, name) for name in (analysis.comparator, strategy))
-    people = chosen["mean", "people"].nlargest(_MOST_REGIONS)
+    people = chosen["mean", "people"].nlargest(MOST_REGIONS)
     order = (chosen["mean", "nmb"] / people).dropna().sort_values().index
     panels = (
         (baseline, "infections", 100, f"Infected under “{short(analysis.comparator, 14)}”\n(%)"),
@@ -63,8 +62,8 @@ def regions_section(analysis: Analysis, regions: pd.DataFrame, study: Study) -> 
     caption = "Means by region."
     if regions["mc_error"].notna().any():
         caption += " Lines are 95% intervals for chance, in each region that has a measure of it."
-    if regions["region"].nunique() > _MOST_REGIONS:
-        caption += f" These are the {_MOST_REGIONS} largest regions."
+    if regions["region"].nunique() > MOST_REGIONS:
+        caption += f" These are the {MOST_REGIONS} largest regions."
     plots = [
         Plot(f"regions-{number}", plot_regions(analysis, regions, scenario=scenario), caption)
         for number, scenario in enumerate(analysis.scenarios[:_MOST_FIGURES], 1)
@@ -81,13 +80,11 @@ def regions_section(analysis: Analysis, regions: pd.DataFrame, study: Study) -> 
         f"NMB ({name})": wide["mean", "nmb"] / size,
         "Its error": wide["mc_error", "nmb"] / size,
     }
-    table = pd.DataFrame(columns).rename_axis("Region").reset_index()
+    table = pd.DataFrame(columns).dropna(axis=1, how="all").rename_axis("Region").reset_index()
     about = f"“{strategy}” against “{analysis.comparator}”, {scenario}. regions.csv has the rest."
-    text = "Each region is a set of communities with its own ages and contacts."
-    if study.regions and set(as_contents(study.regions)) <= {"table", "preview", "initial_exposed"}:
-        text += (
-            " Communities do not infect each other, and all have the same rates of transmission."
-        )
+    text = "Each region has its own ages and contacts, and all have the same rates of transmission."
+    if not (study.regions and study.regions.travel):
+        text += " A region is a set of communities, which do not infect each other."
     return Section("Outcomes by region", [text], plots, [Table(table, about)])
 
 

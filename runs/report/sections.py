@@ -68,14 +68,14 @@ def decision_sections(decision: Decision, about: About) -> list[Section]:
         intervals_section(decision, about),
         _acceptability(decision, about),
         *_information(decision, about),
-        *_simulated(decision, shown),
+        *_simulated(decision, about, shown),
     ]
 
 
-def _simulated(decision: Decision, shown: list[str]) -> Iterator[Section]:
+def _simulated(decision: Decision, about: About, shown: list[str]) -> Iterator[Section]:
     if isinstance(decision, Analysis):
         yield from account_sections(decision, shown)
-        yield from epidemic_sections(decision, shown)
+        yield from epidemic_sections(decision, shown, about.basis)
 
 
 def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Section]:
@@ -102,7 +102,7 @@ def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Sect
     yield outcomes_section(decision)
     yield intervals_section(decision, about)
     case = narrowed(decision, [decision.comparator, *what_if.at(decision, value)])
-    yield from _simulated(case, scenarios_shown(decision))
+    yield from _simulated(case, about, scenarios_shown(decision))
 
 
 def _answer(decision: Decision) -> Section:
@@ -190,7 +190,13 @@ def _information(decision: Decision, about: About) -> Iterator[Section]:
         f"(EVPI), is {evpi} at this willingness to pay. That is the most that it could be worth "
         "to remove the uncertainty before choosing."
     )
-    plots = [Plot("expected_loss", figures.plot_expected_loss(decision), "Expected loss.")]
+    plots = [
+        Plot(
+            "expected_loss",
+            figures.plot_expected_loss(decision),
+            "Expected loss, by willingness to pay.",
+        )
+    ]
     draw = partial(figures.plot_evpi, decision)
     if decision.evpi["evpi"].any():
         yield Section(

@@ -1,27 +1,31 @@
 """A study's assumptions as sentences. To add one, add a line.
 
-`{key}` stands for a setting's value, `{key:%}` for a share and `{key:$}` for money. A sentence is
-left out if one of its keys is unset. Sentences say what a study has, never what it lacks, so a key
-that is missing here makes none false: the report lists it as it stands.
+`{key}` stands for a setting's value, `{key:%}` for a share and `{key:$}` for money; any other
+word after the colon names a function in phrases.py. A sentence is left out if one of its keys is
+unset. Sentences say what a study has, never what it lacks, so a key that is missing here makes none
+false: the report lists it as it stands.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+CHANGED = object()
+"""In `Say.when`, any value but the default."""
+
 
 @dataclass(frozen=True)
 class Say:
     text: str
     when: Mapping[str, Any] = field(default_factory=dict)
-    """The values that these keys must have. `bool` stands for any but 0, none or an empty list."""
+    """The values that these keys must have."""
     first_page: bool = False
 
 
 def _if_set(key: str, text: str, *, first_page: bool = False) -> Say:
     """For a setting that is off by default. `{}` stands for its value."""
     named = text.replace("{}", f"{{{key}}}").replace("{:", f"{{{key}:")
-    return Say(named, {key: bool}, first_page)
+    return Say(named, {key: CHANGED}, first_page)
 
 
 # The keys under `study.` are facts that runs/report/basis.py works out.
@@ -40,7 +44,18 @@ STATEMENTS: dict[str, list[Say]] = {
         Say(
             "The people are those of {population.people}, with the contacts of {population.edges}."
         ),
+        _if_set("population.adult_age", "People count as adults from age {}."),
+        _if_set(
+            "population.degree_variance_ratio",
+            "People's numbers of contacts are unequal: their variance is {} times their mean.",
+        ),
         Say("The regions are those of {regions.table}."),
+        Say(
+            "It is assumed that {regions.travel:%} of contacts outside the home are with someone "
+            "in another region.",
+            first_page=True,
+        ),
+        Say("Where they are comes from {regions.destinations}."),
     ],
     "Epidemic": [
         Say("The setting is {country}."),
@@ -49,9 +64,15 @@ STATEMENTS: dict[str, list[Say]] = {
         Say("There is a scenario for each rate outside the home: {transmission.community_rate}."),
         Say("At home, the rate of infection is {transmission.household_rate} a contact and day."),
         Say("On day 0, {disease.initial_exposed:%} of people are newly infected."),
+        Say("Some regions start with a share of their own: {regions.initial_exposed:%}."),
+        Say("The first cases are these people: {disease.initial_cases}."),
         _if_set("disease.initial_immune", "Those who have been infected before are {:%}."),
-        _if_set("transmission.multiplier", "Transmission changes, by day and factor: {}."),
-        _if_set("transmission.community_multiplier", "Outside the home it changes by: {}."),
+        _if_set("transmission.multiplier", "Transmission is multiplied by {:steps}."),
+        _if_set(
+            "transmission.community_multiplier",
+            "Transmission outside the home is multiplied by {:steps}.",
+        ),
+        Say("Under every strategy, {transmission.measures:measures}.", first_page=True),
         Say(
             "The seasons move transmission by {transmission.seasonal.amplitude:%}, with a peak on "
             "day {transmission.seasonal.peak_day}."
@@ -59,35 +80,52 @@ STATEMENTS: dict[str, list[Say]] = {
         Say(
             "People can be infected again. An infection protects fully for {immunity.full_days} "
             "days; then by {immunity.infection} against infection and {immunity.severe} against "
-            "severe illness."
+            "severe illness.",
         ),
+        Say(
+            "Earlier infections were {immunity.initial_days_ago} days before day 0.",
+            {"disease.initial_immune": CHANGED},
+        ),
+        Say("They were with “{immunity.initial_variant}”."),
     ],
     "Illness": [
-        Say(
-            "People become infectious after {disease.exposed_days} days on average, and "
-            "{disease.symptomatic_share:%} get symptoms, {disease.presymptomatic_days} days later."
-        ),
-        Say(
-            "Symptoms last {disease.symptomatic_days} days on average, or "
-            "{disease.days_to_admission} before an admission. An infection without them lasts "
-            "{disease.asymptomatic_days}."
-        ),
+        Say("From infection to being infectious takes {disease.exposed_days:stay}."),
+        Say("The share who get symptoms is {disease.symptomatic_share:%}."),
+        Say("They are infectious for {disease.presymptomatic_days:stay} before those start."),
+        Say("Symptoms last {disease.symptomatic_days:stay}."),
+        Say("From symptoms to an admission takes {disease.days_to_admission:stay}."),
+        Say("An infection without symptoms lasts {disease.asymptomatic_days:stay}."),
         Say(
             "Relative infectiousness is {disease.presymptomatic_infectiousness} before symptoms, "
             "{disease.symptomatic_infectiousness} with them, and "
             "{disease.asymptomatic_infectiousness} for those who get none."
         ),
+        _if_set("disease.susceptibility", "Relative susceptibility is {}."),
+        _if_set("disease.infectiousness", "Relative infectiousness by age is {}."),
+        Say(
+            "Some cases spread far more than others: infectiousness is a gamma number with a "
+            "dispersion (k) of {disease.dispersion}."
+        ),
         Say("Of those with symptoms, the share admitted is {disease.admission_risk:%}."),
         Say("Of those admitted, the share who die is {disease.death_risk:%}."),
         Say(
-            "A hospital stay lasts {disease.hospital_days_to_recovery} days on average, or "
-            "{disease.hospital_days_to_death} if it ends in death."
+            "A hospital stay that ends in recovery lasts {disease.hospital_days_to_recovery:stay}."
         ),
+        Say("One that ends in death lasts {disease.hospital_days_to_death:stay}."),
         _if_set(
             "disease.high_risk_share",
             "Those at high risk are {:%}. Their risks are {disease.high_risk_admission} times "
             "others' for admission and {disease.high_risk_death} times for death.",
         ),
+    ],
+    "Hospital beds": [
+        Say(
+            "There are {hospital.beds_per_thousand} hospital beds per 1,000 people, and admissions "
+            "count only those who get one.",
+            first_page=True,
+        ),
+        _if_set("hospital.multiplier", "The beds are multiplied by {:steps}."),
+        Say("Someone who is turned away has {hospital.death_factor} times the risk of death."),
     ],
     "Supply": [
         Say(
@@ -96,31 +134,58 @@ STATEMENTS: dict[str, list[Say]] = {
             first_page=True,
         ),
         Say("Full courses arrive by {study.supply}.", _SUPPLIED, first_page=True),
-        Say("The supply is multiplied by {supply.scale}.", {"study.scales_supply": True}, True),
+        Say("The supply table is read for {supply.location}."),
+        Say("It is read from {supply.start}."),
+        _if_set("supply.ramp", "The daily supply changes by {:%} of people each day."),
+        _if_set("supply.first_day", "The daily supply starts on day {}.", first_page=True),
+        _if_set(
+            "supply.batches", "Batches bring full courses for these shares of people: {:batches}."
+        ),
+        _if_set("supply.disruptions", "Deliveries are at {:disruptions}."),
+        _if_set("supply.scale", "The supply is multiplied by {}.", first_page=True),
+        Say("Deliveries stop at full courses for {supply.stockpile:%} of people.", first_page=True),
         _if_set("supply.wastage", "Of the vaccine drawn from stock, {:%} is lost."),
         Say("Clinics can inject {supply.injections_per_day:%} of people a day.", first_page=True),
     ],
-    "Vaccination, unless a strategy has its own": [
+    "Vaccine": [
         Say(
-            "A full dose of “{vaccine.name}” has an efficacy of {vaccine.efficacy_infection:%} "
-            "against infection. A pair is after one dose and after two."
+            "At full doses, the efficacy of “{vaccine.name}” against infection is "
+            "{vaccine.efficacy_infection:efficacy}."
         ),
         Say(
-            "Once someone is infected, it is {vaccine.efficacy_symptoms:%} against symptoms.",
+            "Once infected, it is {vaccine.efficacy_symptoms:efficacy} against symptoms.",
             {"vaccine.efficacies": "conditional"},
         ),
-        Say("Its efficacies count from before infection.", {"vaccine.efficacies": "overall"}),
-        _if_set("vaccine.efficacy_admission", "Against admission it is {:%}."),
-        _if_set("vaccine.efficacy_death", "Against death it is {:%}."),
-        _if_set("vaccine.efficacy_transmission", "Against passing the virus on it is {:%}."),
+        Say(
+            "Against symptoms it is {vaccine.efficacy_symptoms:efficacy}. All count from "
+            "before infection.",
+            {"vaccine.efficacies": "overall"},
+        ),
+        _if_set("vaccine.efficacy_admission", "Against admission it is {:efficacy}."),
+        _if_set("vaccine.efficacy_death", "Against death it is {:efficacy}."),
+        _if_set("vaccine.efficacy_transmission", "Against passing the virus on it is {:efficacy}."),
         Say("It lowers the risk of each exposure for everyone.", {"vaccine.action": "leaky"}),
         Say("It protects some people fully, and others not.", {"vaccine.action": "all_or_nothing"}),
         Say("A dose takes effect after {vaccine.days_to_effect} days."),
         _if_set("vaccine.waning", "It wanes, by day and share left: {}."),
+        Say("Against severe illness it wanes, by day and share left: {vaccine.severe_waning}."),
         Say(
             "A smaller dose with no efficacy of its own gives titres in proportion to its size to "
             "the power {vaccine.titre_exponent}, and protects as those titres do.",
             {"vaccine.dose_response": "khoury", **_COURSES},
+        ),
+        Say(
+            "A smaller dose with no efficacy of its own follows “{vaccine.dose_response}”.",
+            {"vaccine.dose_response": CHANGED, **_COURSES},
+        ),
+        _if_set("vaccine.relative_efficacy", "By size of dose, the share of efficacy kept is {}."),
+        Say(
+            "Titres are at the quantile {vaccine.titre_quantile} of what a trial of "
+            "{vaccine.titre_participants} people allows."
+        ),
+        Say(
+            "A smaller dose loses efficacy against infection alone.",
+            {"vaccine.dose_response_covers": "infection"},
         ),
         Say("The order of priority is {vaccine.priority}.", _COURSES),
         Say("The share who accept is {vaccine.uptake:%}.", _COURSES),
@@ -169,9 +234,16 @@ STATEMENTS: dict[str, list[Say]] = {
             "They are discounted along the curve of survival.",
             {"economics.health.years_per_death": "survival"},
         ),
+        _if_set(
+            "economics.health.smr", "Those who die would have had {} times the usual death rate."
+        ),
+        _if_set(
+            "economics.health.comorbidity_factor",
+            "In QALYs, they would have had {:%} of the usual quality of life.",
+        ),
         Say(
-            "Those who die would have had {economics.health.smr} times the death rate of others.",
-            {"study.adjusts_mortality": True},
+            "Within an age group, their ages are those of deaths from any cause.",
+            {"economics.health.ages_at_death": "life_table"},
         ),
         Say("Their quality of life would have been {economics.health.quality_of_life}."),
         Say(
@@ -233,6 +305,12 @@ STATEMENTS: dict[str, list[Say]] = {
     "Method": [
         Say("Each strategy is simulated in each scenario for a number of rounds: {rounds}."),
         Say("A network has {population.households} households."),
+        _if_set("population.copies", "Each run joins {} copies of the network into one."),
+        Say("The share of each region's people who are simulated is {regions.preview:%}."),
+        Say(
+            "Risks that are given by finer ages than the age groups are simulated at those ages.",
+            {"population.regrouping": "none"},
+        ),
         Say("The strategies of a round share their luck.", {"pairing": True}),
         Say("Each strategy has luck of its own.", {"pairing": False}),
         Say(

@@ -1,6 +1,6 @@
 """What a strategy is, in a few words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,13 +12,25 @@ from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.grid import setting_label, value_label
 from runs.study.keys import Study
 from runs.study.reading import as_contents
-from runs.study.vaccine_keys import StrategyKeys
+from runs.study.terms import BY_POPULATION
+from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
 
 _ROLLOUTS = {
     "hold_back": "second doses held back",
     "release": "no doses held back",
     "single": "one dose each",
 }
+
+
+def sharing_words(sharing: str | Sequence[str] | None) -> str:
+    """Where a strategy's doses go, among regions."""
+    if sharing in (None, BY_POPULATION):
+        return "to regions by population"
+    if isinstance(sharing, str):
+        return f"to regions by their people aged {sharing}"
+    return f"first to {listed(sharing or (), most=3)}"
+
+
 _PHRASES: dict[str, Callable[[Any], str]] = {
     "rollout": _ROLLOUTS.__getitem__,
     "interval": "{} days apart".format,
@@ -30,10 +42,13 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "fraction_by_age": lambda _: "sizes by age",
     "first_day": "starting on day {}".format,
     "product": lambda names: f"of {shown(names)}",
+    "sharing": sharing_words,
+    "measures": lambda _: "with measures on contacts",
+    "vial": lambda vial: f"in vials of {vial['doses']}",
     "supply_from": "with the supply of “{}”".format,
 }
 """A key that is missing here is named as it stands."""
-_SAID = ("name", "fraction", "doses", "booster")
+_SAID = ("name", "fraction", "doses", "booster", *STRATEGY_PRICES)
 
 
 def describe(keys: StrategyKeys, study: Study) -> str:

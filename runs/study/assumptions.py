@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from abm.hospital import Hospital
 from abm.vaccination.efficacies import EFFICACIES
 from abm.vaccination.policy import PriorVaccination
 from runs import bundled
@@ -55,6 +56,8 @@ _HEALTH = {
 _SELVARAJ = "Selvaraj et al. 2021, second-hand"
 _PUBLISHED: dict[str, tuple[Any, str]] = {
     "supply.injections_per_day": (0.0068, "India's best week, in 2021"),
+    "hospital.beds_per_thousand": (0.228, "The R package daedalus"),
+    "regions.travel": (0.01, SOURCES["A"]),
     "economics.delivery_cost": (1.66, "COVAX working group 2021"),
     "economics.home_care_cost": (11, _SELVARAJ),
     "economics.hospital_cost": (919, _SELVARAJ),
@@ -75,7 +78,9 @@ def source_of(study: Study, key: str, value: Any) -> list[str]:
     """Where a setting's value comes from. A default keeps its source only while it is unchanged."""
     if key in _UNMARKED or key in national_tables(study):
         return []
-    if value == _defaults().get(key):
+    if key == "hospital.death_factor" and value == Hospital.death_factor:
+        return ["Mak et al. 2022"]
+    if value == default_settings().get(key):
         if key in _HEALTH:
             return [_HEALTH[key]]
         return [SOURCES[mark] for mark in mark_of(key).split(", ")]
@@ -110,7 +115,8 @@ def settings_of(contents: dict[str, Any], section: str = "") -> dict[str, Any]:
 
 
 @functools.cache
-def _defaults() -> dict[str, Any]:
+def default_settings() -> dict[str, Any]:
+    """Those of a study that sets nothing, by dotted key."""
     return settings_of(default_contents())
 
 
