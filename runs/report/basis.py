@@ -50,7 +50,7 @@ class Basis:
     strategies: Mapping[str, str]
     """What each is, in a few words."""
     protection: Mapping[str, str]
-    """By strategy that vaccinates, a sentence on its efficacy."""
+    """By strategy that vaccinates, its efficacy, as the rest of a sentence."""
     what_if: WhatIf | None
 
     @property
@@ -82,7 +82,7 @@ def basis_of(
         people=people,
         assumptions=[*rows, *_entries(study), *words.unsaid(settings)],
         strategies={keys.name: describe(keys, study) for keys, _ in policies},
-        protection={keys.name: protection(keys.name, each) for keys, each in policies if each},
+        protection={keys.name: protection(each) for keys, each in policies if each},
         what_if=what_if_of(study),
     )
 

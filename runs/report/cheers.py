@@ -40,7 +40,8 @@ _ITEMS = (
     ("Conflicts of interest", "Declare those of every author."),
 )
 """Each item's subject, and what is left for the author once the study has had its say."""
-_UNFILLED = "Describe this: the report has nothing on it."
+_AUTHORS_OWN = (3, 4, 19, 21, 25, 27, 28)
+_UNFILLED = "Describe this."
 
 
 def cheers_section(page: Page, about: About, comparator: str, strategies: list[str]) -> Section:
@@ -48,12 +49,11 @@ def cheers_section(page: Page, about: About, comparator: str, strategies: list[s
     filled = _from_page(page, about) | _from_study(page, about)
     names = listed((f"“{name}”" for name in strategies), most=8)
     filled[7] = f"{names}. Differences are against “{comparator}”."
-    rows = [
-        (f"{number}. {subject}", said, f"☐ {task}" if task else "")
-        for number, (subject, left) in enumerate(_ITEMS, 1)
-        for said in [filled.get(number, "")]
-        for task in [left if said or (left and left != "Say why.") else _UNFILLED]
-    ]
+    rows = []
+    for number, (subject, left) in enumerate(_ITEMS, 1):
+        said = filled.get(number, "")
+        task = left if said or number in _AUTHORS_OWN else f"{_UNFILLED} {left}".strip()
+        rows.append((f"{number}. {subject}", said, task and f"☐ {task}"))
     text = (
         "The items of the Consolidated Health Economic Evaluation Reporting Standards (Husereau "
         "et al., BMJ 376:e067975, 2022), in our words. A box marks what only the author can supply."

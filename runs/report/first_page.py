@@ -66,7 +66,7 @@ def first_page(
         Section("", tables=[table]),
         Section("", figures=[Plot(FIGURE, figure, f"{caption}.")]),
         Section(SURE, sure),
-        rests_on(about, list(decision.best["strategy"].mode()), decision.threshold),
+        rests_on(about, list(decision.best["strategy"].value_counts().index), decision.threshold),
     ]
 
 
@@ -74,7 +74,7 @@ def choices_table(
     rows: pd.DataFrame, terms: Terms, about: About, best: Sequence[str], caption: str
 ) -> Table:
     """The strategies of these rows side by side, each with what it is unless its name says."""
-    names = {"Choice": rows["strategy"]}
+    names = {"Choice": rows["choice" if "choice" in rows else "strategy"]}
     if about.basis and (words := rows["strategy"].map(partial(_words, about))).any():
         names["What it is"] = words
     frame = pd.DataFrame(names | columns_for(rows, terms))
@@ -82,8 +82,8 @@ def choices_table(
     return Table(frame, caption, bold=bold)
 
 
-def rests_on(about: About, winners: Sequence[str], threshold: str) -> Section:
-    """The assumptions that a reader should know before any other."""
+def rests_on(about: About, winners: Sequence[str], threshold: str, called: str = "") -> Section:
+    """The assumptions that a reader should know first. `called` stands for the winner's name."""
     if about.basis is None:
         text = [f"A gain is valued at {threshold}."]
         if about.uncertainty == "given":
@@ -93,8 +93,9 @@ def rests_on(about: About, winners: Sequence[str], threshold: str) -> Section:
     text = [
         f"A simulation of {basis.study.days:,} days, for {amount(basis.people)} people. What "
         "happens later is not counted, apart from the lasting harm of infections in those days.",
-        *[basis.protection[name] for name in winners[:1] if name in basis.protection],
     ]
+    if name := next((each for each in winners if each in basis.protection), None):
+        text.append(f"{called or f'“{name}”'} {basis.protection[name]}.")
     topics: dict[str, list[str]] = {}
     for each in basis.assumptions:
         if each.first_page:
@@ -111,8 +112,8 @@ def scenario_words(scenarios: Sequence[str], scenario: str) -> str:
 
 
 def _words(about: About, name: str) -> str:
-    """What a strategy is, unless it was named by its settings."""
-    if about.basis is None or name not in (each.name for each in about.basis.study.strategy):
+    """What a strategy is, unless its name says just that."""
+    if about.basis is None:
         return ""
     return "" if (words := about.basis.strategies[name]) == name else words
 
@@ -138,7 +139,7 @@ def _advice(decision: Decision, about: About) -> str:
         names = quoted(best["strategy"])
         return f"No one choice is the best value: by scenario, it is one of {names}."
     if len(winners) > 1:
-        wins = "; ".join(f"“{name}”{where(decision, rows)}" for name, rows in winners)
+        wins = "; ".join(f"{_name(about, name)}{where(decision, rows)}" for name, rows in winners)
         return f"The best value depends on the scenario. Choose {wins}."
     name, everywhere = _name(about, winners[0][0]), where(decision, best)
     if best["lead_mc_error"].notna().all() and not best["clear_lead"].any():
@@ -169,7 +170,7 @@ def _effects(decision: Decision, about: About, choices: pd.DataFrame) -> Iterato
         parts.append(f"{subject} {health}, and in all {extra_cost(rows['cost'], terms.currency)}")
     if parts:
         ranges = " Ranges are over the scenarios." * any(len(rows) > 1 for _, rows in groups)
-        yield f"Against {_name(about, decision.comparator)}, {'; '.join(parts)}.{ranges}"
+        yield f"Against {_name(about, decision.comparator)}, {'. '.join(parts)}.{ranges}"
     most = choices.loc[choices.groupby("scenario", sort=False)[column].idxmax()]
     gaps = most[column].to_numpy() - best[column].to_numpy()
     if (gaps > 0).any():
@@ -214,7 +215,8 @@ def _what_if_page(
     caption += f"which {what_if.setting} is {value}. The best value is in bold."
     won = list(winners.loc[winners["value"] == value, "strategy"])
     figure = plot_by_value(decision, what_if, here)
-    title = f"{drawn(rows, decision.terms)[1]} against “{decision.comparator}”, {scenario}."
+    title = f"{drawn(rows, decision.terms)[1]} against “{decision.comparator}”"
+    title += f", at {scenario}." if len(decision.scenarios) > 1 else "."
     sure = (
         f"The study does not say which value of {what_if.setting} is true: that takes evidence "
         f"from outside it. It tries {listed(what_if.values, most=8)}. The results are averages "

@@ -27,7 +27,8 @@ def outcomes_section(decision: Decision) -> Section:
         spread = {"NMB 2.5%": "low", "NMB 97.5%": "high", "Monte Carlo error": "mc_error"}
         columns |= {heading: nmb[column] / size for heading, column in spread.items()}
     table = pd.DataFrame(columns)
-    caption = f"Means. Gains, extra cost and NMB are against “{decision.comparator}”."
+    compared = "Extra cost" if "deaths" in rows else "Gain, extra cost"
+    caption = f"Means. {compared} and NMB are against “{decision.comparator}”."
     if len(table) > _MOST_ROWS:
         table = table[table["Strategy"].isin(np.array(decision.strategies)[Looks(decision).named])]
         caption += " The strategies are those that the figures name; summary.csv has them all."

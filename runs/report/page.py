@@ -92,14 +92,21 @@ def write_page(folder: Path, page: Page) -> Path:
         images[plot.name] = base64.b64encode(image).decode()
     source = resources.files("runs.report").joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    path = folder / "report.html"
-    write_atomically(path, template.render(page=page, images=images, rows=_rows, gist=_gist))
+    path, helpers = folder / "report.html", {"rows": _rows, "gist": _gist, "wordy": _wordy}
+    write_atomically(path, template.render(page=page, images=images, **helpers))
     return path
 
 
 def _gist(caution: Caution) -> str:
     """Its first sentence, which names the cause."""
     return re.split(r"(?<=\.) (?=[A-Z“])", caution.text, maxsplit=1)[0]
+
+
+def _wordy(table: Table) -> bool:
+    """Whether long names compete for the width with several columns of numbers."""
+    names = table.frame.select_dtypes(exclude="number")
+    crowded = table.frame.shape[1] - names.shape[1] > 3
+    return crowded and any(len(str(each)) > 14 for each in names.to_numpy().flat)
 
 
 def _rows(table: Table) -> list[tuple[bool, list[str]]]:

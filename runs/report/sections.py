@@ -92,16 +92,15 @@ def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Sect
         f"frontier.csv and acceptability.csv rank all the strategies as if {what_if.setting} could "
         "be chosen, so this report does not use them."
     )
-    if isinstance(decision, Analysis):
-        text += f" From “Costs and budget” on, it shows the case in which that is {value}."
+    text += f" The next sections show the case in which that is {value}."
     table = by_scenario(decision, what_if.overview(decision), basis)
     names = ("plane", "acceptability", "nmb", "expected_loss", "evpi")
     omitted = {name: partial(getattr(figures, f"plot_{name}"), decision) for name in names}
     text_of = [text, *weighting_note(decision)]
     yield Section("The best choice in each case", text_of, plots, [table], omitted)
-    yield outcomes_section(decision)
-    yield intervals_section(decision, about)
     case = narrowed(decision, [decision.comparator, *what_if.at(decision, value)])
+    yield outcomes_section(case)
+    yield intervals_section(decision, about)
     yield from _simulated(case, about, scenarios_shown(decision))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from runs.base.settings import as_list
 from runs.base.words import listed, percent
 from runs.study.assumptions import shown
 from runs.study.dosing import BOOSTER, AnyPolicy, uses
@@ -34,12 +35,12 @@ def sharing_words(sharing: str | Sequence[str] | None) -> str:
 _PHRASES: dict[str, Callable[[Any], str]] = {
     "rollout": _ROLLOUTS.__getitem__,
     "interval": "{} days apart".format,
-    "priority": lambda tiers: f"in the order {value_label(tiers)}",
-    "shares": lambda _: "supply shared",
+    "priority": lambda tiers: "for " + " then ".join(map(value_label, as_list(tiers))),
+    "shares": lambda steps: "supply split " + " then ".join(value_label(s["tiers"]) for s in steps),
     "full_share": lambda share: f"full for {percent(share)}",
     "switch_day": "from day {}".format,
     "full_from_age": "full from age {}".format,
-    "fraction_by_age": lambda _: "sizes by age",
+    "fraction_by_age": lambda sizes: shown(sizes, size),
     "first_day": "starting on day {}".format,
     "product": lambda names: f"of {shown(names)}",
     "sharing": sharing_words,
@@ -64,8 +65,13 @@ def describe(keys: StrategyKeys, study: Study) -> str:
     parts = parts or ["no more vaccine" if study.vaccine.prior_coverage else "no vaccine"]
     for key, value in as_contents(keys).items():
         if key not in _SAID and not key.startswith("efficacy") and value not in ([], {}):
-            parts.append(_PHRASES[key](value) if key in _PHRASES else f"own {setting_label(key)}")
+            parts.append(_PHRASES[key](value) if key in _PHRASES else _as_it_stands(key, value))
     return ", ".join(parts)
+
+
+def _as_it_stands(key: str, value: Any) -> str:
+    label, text = setting_label(key), shown(value)
+    return f"{label} {text}" if len(text) <= 20 else f"own {label}"
 
 
 def size(fraction: float) -> str:
@@ -76,13 +82,13 @@ def size(fraction: float) -> str:
     return f"{fraction:.3g}"
 
 
-def protection(name: str, policy: AnyPolicy) -> str:
-    """A sentence on what its doses do against infection."""
+def protection(policy: AnyPolicy) -> str:
+    """What its doses do against infection, to follow its name."""
     doses = uses(policy)
     if len(doses) != 1 or doses[0][0].by_variant:
-        return f"The efficacies of “{name}” are taken as given: see Assumptions."
+        return "has efficacies that are taken as given: see Assumptions"
     ((dose, numbers),) = doses
     shares = [percent(each) for each in np.array(dose.efficacy_infection)[numbers]]
     steps = ["a booster"] if numbers == BOOSTER else ["one dose", "two"]
     cuts = listed(f"{share} after {step}" for share, step in zip(shares, steps, strict=False))
-    return f"“{name}” is taken to cut infection by {cuts}{', before waning' * bool(dose.waning)}."
+    return f"is taken to cut infection by {cuts}{', before waning' * bool(dose.waning)}"

@@ -79,7 +79,8 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
     finalists = [entrants[i] for i in piece["finalists"]]
     roles = ["winner", *["runner-up"] * (len(finalists) - 3), "start", "baseline"]
     scores = piece["fresh"][..., OBJECTIVES[space.keys.objective]]
-    names = (*GAINS[:-1], NAMES[space.sources.study.economics.measure].gain)
+    own = NAMES[space.sources.study.economics.measure].gain
+    names = [own if name == "gain" else name for name in GAINS]
     rows, rivals = [], []
     for each, role, score, gains in zip(finalists, roles, scores, piece["fresh"], strict=True):
         ahead = lead(scores[0] - score)

@@ -18,6 +18,7 @@ from runs.commands.shared.size import runs_at_once
 from runs.compute.workers import Workers
 from runs.study.plan import Plan
 
+COUNTS = ("deaths", "hospitalizations", "first_doses", "boosters")
 GAINS = (
     "nmb",
     "deaths_averted",
@@ -25,8 +26,9 @@ GAINS = (
     "yll_averted",
     "incremental_cost",
     "gain",
+    *COUNTS,
 )
-"""Against the baseline in the same round, in represented people; `gain` is in the measure."""
+"""In represented people; `gain` is in the measure. All but COUNTS are against the baseline."""
 
 OBJECTIVES = {"nmb": 0, "deaths": 1, "hospitalizations": 2}
 """Each objective's place in GAINS. More is better."""
@@ -71,8 +73,11 @@ class Contest:
         gains = value_rounds(outcomes, valuation)._asdict()
         gains["gain"] = averted(burden(outcomes, valuation)[0], valuation).sum(axis=-1)
         for harm in ("deaths", "hospitalizations"):
-            by_age = averted(valuation.counted(outcomes, harm), valuation)
-            gains[f"{harm}_averted"] = by_age.sum(axis=-1)
+            by_age = valuation.counted(outcomes, harm)
+            gains[harm] = by_age.sum(axis=-1) * valuation.scale
+            gains[f"{harm}_averted"] = averted(by_age, valuation).sum(axis=-1)
+        for doses in ("first_doses", "boosters"):
+            gains[doses] = outcomes.measure(doses).sum(axis=-1) * valuation.scale
         return np.stack([gains[name][0, 1:] for name in GAINS], axis=-1)
 
     def scores(self, arms: Sequence[Arm], rounds: range, threads: Threads) -> Floats:

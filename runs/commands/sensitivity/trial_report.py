@@ -1,20 +1,20 @@
 """The part of a sensitivity study's report that is about trials."""
 
 from collections.abc import Iterator
+from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from runs.base.words import percent, unit
+from runs.base.words import listed, percent, unit
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.trials import ALONGSIDE, NO_TRIAL, WAIT
 from runs.report import Plot, Section, Table
 from runs.report.panels import FONT, WIDTH, axis_unit, short
+from runs.report.scenarios import spread
 from runs.report.style import INK, PALETTE, new_figure, plain
 
-_MOST_SCENARIOS = 3
 _ADVICE = {NO_TRIAL: "No trial", ALONGSIDE: "Start now, with the trial", WAIT: "Wait for the trial"}
 
 
@@ -32,14 +32,23 @@ def trial_sections(results: SensitivityData) -> Iterator[Section]:
         "Points are estimates of EVSI on the part still open, with two standard errors. Lines join "
         "the values of a curve fitted to them. The dotted line marks the size with the best ENBS."
     )
-    plots = []
-    for place in np.unique(np.linspace(0, len(scenarios) - 1, _MOST_SCENARIOS).round()):
-        name = scenarios[int(place)]
+    plots, omitted, idle = [], {}, []
+    for place in spread(len(scenarios)):
+        name = scenarios[place]
         curves, best = (t[t["scenario"] == name] for t in (results.evsi, results.trials))
         where = f" {name}." * (len(scenarios) > 1)
-        number = f"_{int(place) + 1}" * (len(scenarios) > 1)
-        plots.append(Plot(f"trials{number}", plot_trials(curves, best, currency), caption + where))
-    yield Section("Is a trial worth running?", text, plots, [_table(results.trials, currency)])
+        number = f"_{place + 1}" * (len(scenarios) > 1)
+        draw = partial(plot_trials, curves, best, currency)
+        if curves["open_evsi"].any():
+            plots.append(Plot(f"trials{number}", draw(), caption + where))
+        else:
+            omitted[f"trials{number}"] = draw
+            idle.append(name)
+    if idle:
+        at = f" at {listed(idle)}" * (len(scenarios) > 1)
+        text += f" That value is estimated at zero for every size{at}, so it is not drawn."
+    tables = [_table(results.trials, currency)]
+    yield Section("Is a trial worth running?", text, plots, tables, omitted)
 
 
 def _table(trials: pd.DataFrame, currency: str) -> Table:
