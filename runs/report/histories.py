@@ -12,7 +12,7 @@ from economics.checks import Floats
 from runs.analysis import Analysis
 from runs.report.decision_figures import draw_others, places_of
 from runs.report.epidemic_figures import by_day, plot_epidemic, time_label
-from runs.report.looks import Looks
+from runs.report.looks import Looks, leading, only_leading
 from runs.report.page import Plot, Section
 from runs.report.panels import axis_unit, limits, new_panels, short
 from runs.report.style import PALETTE
@@ -38,7 +38,7 @@ def history_sections(analysis: Analysis, scenarios: list[str]) -> list[Section]:
 
     sections = []
     if analysis.variants["variant"].nunique() > 1:
-        caption = "Mean new infections a day, stacked by variant, with a panel for a strategy."
+        caption = "Mean new infections a day, stacked by variant." + only_leading(analysis)
         sections.append(Section("Waves by variant", figures=plots("waves", _plot_waves, caption)))
     figure = plot_epidemic(analysis, series="new_admissions", scenarios=scenarios)
     admissions = Plot("admissions", figure, f"Admissions as drawn{by_day(analysis, scenarios)}")
@@ -62,7 +62,7 @@ def _unstack(analysis: Analysis, table: pd.DataFrame, column: str, scenario: int
 
 def _plot_waves(analysis: Analysis, scenario: int) -> Figure:
     assert analysis.variants is not None
-    names, named = analysis.variants["variant"].unique(), Looks(analysis).named
+    names, named = analysis.variants["variant"].unique(), leading(analysis)
     new = _unstack(analysis, analysis.variants, "new_infections", scenario)[named]
     size, label = axis_unit("New infections a day", "people", new.sum(axis=2))
     styles: list[dict[str, Any]] = [
@@ -75,7 +75,7 @@ def _plot_waves(analysis: Analysis, scenario: int) -> Figure:
         for i in range(len(names))
     ]
     figure, panels = new_panels(
-        [analysis.strategies[i] for i in named],
+        [Looks(analysis).title(i) for i in named],
         x_label=time_label(analysis),
         y_label=label,
         legend=[Patch(label=short(n, 38), **style) for n, style in zip(names, styles, strict=True)],

@@ -51,12 +51,31 @@ class Looks:
             for i, label in labels.items()
         ]
 
+    def title(self, strategy: int) -> str:
+        """For a panel of its own. The comparator's says that it is."""
+        is_base = strategy == self.named[0] and len(self._names) > 1
+        return self._names[strategy] + " (comparator)" * is_base
+
     def entry(self, strategy: int, label: str, style: dict[str, Any]) -> Line2D:
         """One strategy's entry. The comparator's says that it is."""
         entry = key(label, **style)
         if strategy == self.named[0] and len(self._names) > 1:
             entry.set_label(f"{short(label, 26)} (comparator)")
         return entry
+
+
+def leading(decision: Decision) -> list[int]:
+    """For a row of panels: the comparator, and the two others with the highest mean NMB."""
+    base = decision.strategies.index(decision.comparator)
+    others = [int(i) for i in np.argsort(-decision.nmb.mean(axis=(0, 1))) if i != base]
+    return [base, *sorted(others[:2])]
+
+
+def only_leading(decision: Decision) -> str:
+    """The end of a caption, if `leading` leaves strategies out."""
+    if len(leading(decision)) == len(decision.strategies):
+        return ""
+    return " The strategies are the comparator and the two others with the highest mean NMB."
 
 
 def key(label: str, **style: Any) -> Line2D:

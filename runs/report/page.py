@@ -103,10 +103,9 @@ def _gist(caution: Caution) -> str:
 
 
 def _wordy(table: Table) -> bool:
-    """Whether long names compete for the width with several columns of numbers."""
+    """Whether long names compete for the width with many other columns."""
     names = table.frame.select_dtypes(exclude="number")
-    crowded = table.frame.shape[1] - names.shape[1] > 3
-    return crowded and any(len(str(each)) > 14 for each in names.to_numpy().flat)
+    return table.frame.shape[1] > 7 and any(len(str(each)) > 14 for each in names.to_numpy().flat)
 
 
 def _rows(table: Table) -> list[tuple[bool, list[str]]]:

@@ -11,13 +11,12 @@ from runs.analysis import Analysis
 from runs.analysis.waves import ARRIVED
 from runs.base.words import listed, percent, share_of, span
 from runs.report.epidemic_figures import time_label
-from runs.report.looks import Looks, key
+from runs.report.looks import Looks, key, leading, only_leading
 from runs.report.page import Plot, Section, Table
 from runs.report.panels import LETTER, add_colour_bar, new_panels, short
 from runs.report.regions import MOST_REGIONS
 from runs.report.scenarios import middle, some_of
 
-_MOST_STRATEGIES = 3
 _WEEK = 7
 _ARRIVAL: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 3, "linestyle": ""}
 
@@ -26,7 +25,8 @@ def travel_section(
     analysis: Analysis, arrival: pd.DataFrame, waves: pd.DataFrame, travel: float
 ) -> Section:
     """Of the middle scenario. `travel` is the share of community contacts that cross a border."""
-    scenario, strategies = middle(analysis.scenarios), _strategies(analysis)
+    scenario = middle(analysis.scenarios)
+    strategies = [analysis.strategies[i] for i in leading(analysis)]
     rows = arrival[arrival["scenario"] == scenario]
     days = rows.pivot(index="region", columns="strategy", values="arrival_day")[strategies]
     days = days.sort_values(strategies, kind="stable")
@@ -37,9 +37,7 @@ def travel_section(
         f"The wave has arrived when {percent(ARRIVED)} of a region's people have been infected. "
         + " ".join(_reach(name, days[name]) for name in strategies),
     ]
-    scope = some_of(analysis, [scenario], "arrival")
-    if len(strategies) < len(analysis.strategies):
-        scope += f" These are {len(strategies)} of {len(analysis.strategies)} strategies."
+    scope = some_of(analysis, [scenario], "arrival") + only_leading(analysis)
     if len(days) > MOST_REGIONS:
         scope += f" These are {MOST_REGIONS} of {len(days)} regions, from the first to the last."
         days = days.iloc[np.linspace(0, len(days) - 1, MOST_REGIONS).round().astype(int)]
@@ -48,7 +46,7 @@ def travel_section(
     caption = (
         f"New infections by week, with regions in their order under “{analysis.comparator}”. "
         f"A dot marks the wave's arrival, {basis}."
-        + " A row with none is not reached within the study's days."
+        + " A row without one is not reached within the study's days."
         * bool(days.isna().any(axis=None))
     )
     figure = plot_arrival(analysis, days, waves[waves["scenario"] == scenario])
@@ -61,14 +59,6 @@ def travel_section(
         [Plot("arrival", figure, caption + scope)],
         [Table(table.rename_axis("Region").reset_index(), about + scope)],
     )
-
-
-def _strategies(analysis: Analysis) -> list[str]:
-    """The comparator, and those with the highest NMB in the study's order."""
-    base, *others = Looks(analysis).named
-    nmb = analysis.nmb.mean(axis=(0, 1))
-    best = sorted(others, key=lambda i: -nmb[i])[: _MOST_STRATEGIES - 1]
-    return [analysis.strategies[i] for i in (base, *sorted(best))]
 
 
 def _reach(strategy: str, days: pd.Series) -> str:
@@ -86,7 +76,7 @@ def _reach(strategy: str, days: pd.Series) -> str:
 def plot_arrival(analysis: Analysis, days: pd.DataFrame, waves: pd.DataFrame) -> Figure:
     """A heat map for each column of `days`, which has a strategy's days of arrival by region."""
     names = [short(name, 27) for name in days.index]
-    titles = [f"{name}{' (comparator)' * (name == analysis.comparator)}" for name in days.columns]
+    titles = [Looks(analysis).title(analysis.strategies.index(name)) for name in days.columns]
     figure, panels = new_panels(
         titles,
         x_label=time_label(analysis),

@@ -179,7 +179,7 @@ class _Sections:
         for name, label, rows in self._parts("evppi", evppi.dropna()):
             if len(some := rows[rows["evppi"] > 0]):
                 caption = f"{label}EVPPI, with 95% intervals."
-                caption += " It is zero for those not drawn." * (
+                caption += " Estimates of zero are not drawn." * (
                     len(rows) > len(some) <= figures.MOST_BARS
                 )
                 plots.append(Plot(name, figures.plot_evppi(some, self.currency), caption))
