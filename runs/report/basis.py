@@ -131,7 +131,7 @@ class _Words:
     def __init__(self, study: Study, values: dict[str, Any], varied: list[str]) -> None:
         self.study, self.values, self.varied = study, values, varied
         self.said = set(_TOLD_ELSEWHERE)
-        if "study.supply" in values:
+        if "study.supply" in values or study.supply.batches or study.supply.ramp:
             self.said.add("supply.courses_per_day")
         cash = partial(money, currency=study.economics.currency, exact=True)
         self.formats: dict[str, Callable[[float], str]] = {"%": exact_percent, "$": cash}

@@ -58,6 +58,9 @@ def _like_with_like(
         rest = repr(each.model_copy(update={"name": "", "sharing": None}))
         if ways[first := firsts.setdefault(rest, each.name)] == ways[each.name]:
             continue
+        if local[each.name].equals(local[first]):
+            yield f"“{each.name}” and “{first}” give the same deaths in every region."
+            continue
         worse = int((local[each.name] > local[first]).sum())
         yield (
             f"With the same supply, “{each.name}” means "

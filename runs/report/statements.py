@@ -136,10 +136,14 @@ STATEMENTS: dict[str, list[Say]] = {
         Say("Full courses arrive by {study.supply}.", _SUPPLIED, first_page=True),
         Say("The supply table is read for {supply.location}."),
         Say("It is read from {supply.start}."),
-        _if_set("supply.ramp", "The daily supply changes by {:%} of people each day."),
+        _if_set(
+            "supply.ramp", "The daily supply changes by {:%} of people each day.", first_page=True
+        ),
         _if_set("supply.first_day", "The daily supply starts on day {}.", first_page=True),
         _if_set(
-            "supply.batches", "Batches bring full courses for these shares of people: {:batches}."
+            "supply.batches",
+            "Batches bring full courses for these shares of people: {:batches}.",
+            first_page=True,
         ),
         _if_set("supply.disruptions", "Deliveries are at {:disruptions}."),
         _if_set("supply.scale", "The supply is multiplied by {}.", first_page=True),

@@ -42,10 +42,11 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "full_from_age": "full from age {}".format,
     "fraction_by_age": lambda sizes: shown(sizes, size),
     "first_day": "starting on day {}".format,
-    "product": lambda names: f"of {shown(names)}",
+    "product": lambda names: "of " + " or ".join(f"“{name}”" for name in as_list(names)),
     "sharing": sharing_words,
     "measures": lambda _: "with measures on contacts",
     "vial": lambda vial: f"in vials of {vial['doses']}",
+    "product_by_age": lambda _: "products by age",
     "supply_from": "with the supply of “{}”".format,
 }
 """A key that is missing here is named as it stands."""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from runs.report.panels import FONT, WIDTH, axis_unit, short
 from runs.report.style import INK, PALETTE, new_figure, plain
@@ -98,6 +99,9 @@ def plot_convergence(rows: pd.DataFrame, currency: str) -> Figure:
         panel.fill_between(table["samples"], *band, alpha=0.25, lw=0)
         panel.plot(table["samples"], value)
         panel.set_xscale("log")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        panel.xaxis.set_major_formatter("{x:,.0f}")
+        panel.tick_params(which="minor", labelbottom=False)
         panel.set_title(plain(label), fontsize=FONT + 0.5)
         _x_label(panel, "Samples")
     return figure
