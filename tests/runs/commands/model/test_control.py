@@ -35,7 +35,14 @@ def test_the_ten_required_keys_are_enough(us, tmp_path):
     assert output.tables["policies"]["stock_used"].tolist() == approx([0, 0.22, 0.22, 0.22])
     output.save(tmp_path / "out")
     saved = {file.name for file in (tmp_path / "out").rglob("*.*")}
-    assert saved == {"policies.csv", "schedule.csv", "daily.csv", "policy_sir.png", "manifest.json"}
+    assert saved == {
+        "policies.csv",
+        "schedule.csv",
+        "daily.csv",
+        "tables.xlsx",
+        "policy_sir.png",
+        "manifest.json",
+    }
 
 
 def test_a_map_is_drawn_with_its_axes_the_right_way_round(us):
