@@ -49,8 +49,8 @@ def search_front(optimum: SearchData, about: About) -> tuple[list[str], list[Sec
         picks = [f"at {scenario}, choose {words[winner]} (“Winners” has the other scenarios)"]
     advice = "; ".join(picks)
     answer = [
-        f"{advice[0].upper()}{advice[1:]}. Of the policies tried ({len(optimum.candidates):,}), that "
-        f"gives {_AIMS[optimum.record['objective']]}.",
+        f"{advice[0].upper()}{advice[1:]}. Of the policies tried ({len(optimum.candidates):,}), "
+        f"that gives {_AIMS[optimum.record['objective']]}.",
         f"Against “{comparator}”, it means {lives_saved(won)}. In all it "
         f"{extra_cost(won['cost'], terms.currency)}."
         + " The ranges are over the scenarios."
