@@ -69,7 +69,7 @@ def new_panels(
     count = len(titles)
     columns = min(count, columns or (2 if count == 4 else 3 if count <= 9 else 4))
     rows = math.ceil(count / columns)
-    gap = 0.5 if own_y else 0.22
+    gap = 0.5 if own_y else 0.32
     width = (across - left - right - gap * (columns - 1)) / columns
     height = height or min(2.9, max(1.25, 0.72 * width, 2.2 / rows))
     titles = [folded(title, width / LETTER / 1.02) for title in titles]

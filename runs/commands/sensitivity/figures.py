@@ -87,8 +87,11 @@ def plot_evppi(rows: pd.DataFrame, currency: str) -> Figure:
 
 
 def plot_convergence(rows: pd.DataFrame, currency: str) -> Figure:
-    figure, axes = new_figure(1, 3, width=WIDTH, height=2.6)
     titles = {"lead": "Mean lead", "probability": "Probability of being best", "evpi": "EVPI"}
+    # A strategy that wins every sample has a probability of 1 and an EVPI of 0 throughout.
+    moves = rows.groupby("quantity")["estimate"].nunique() > 1
+    titles = {name: title for name, title in titles.items() if name == "lead" or moves[name]}
+    figure, axes = new_figure(1, len(titles), width=WIDTH, height=2.6)
     for panel, (quantity, title) in zip(axes[0], titles.items(), strict=True):
         table = rows[rows["quantity"] == quantity]
         size, label = 1.0, title
