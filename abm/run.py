@@ -35,6 +35,8 @@ class Run(_Tables):
     `age_group`, `variant` and `infector` are indices, the last -1 if there is none. `symptom_day`
     and `hospital_day` have a meaning only if the `outcome` got that far.
     """
+    diary: dict[str, NDArray[np.float64]] | None = None
+    """On request, for `abm.expected`: cases by first day in E and age group, and doses."""
     daily_boosters: NDArray[np.int64] | None = None
     not_given: NDArray[np.int64] | None = None
     """For each entry of a replay, the whole doses that had found no one by the horizon."""

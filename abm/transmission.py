@@ -72,6 +72,9 @@ class Transmission:
     """Both rates are also multiplied by 1 + this × cos(2π (day − `seasonal_peak_day`) / 365.25)."""
     seasonal_peak_day: float = 0.0
     measures: tuple[ContactMeasure, ...] = ()
+    community_trend: tuple[tuple[int, float], ...] = ()
+    """Pairs of a day and one more factor on the community rate. Between them it changes by a steady
+    ratio, and it is level before the first and after the last."""
 
     def __post_init__(self) -> None:
         if not (0 <= self.seasonal_amplitude <= 1 and np.isfinite(self.seasonal_peak_day)):
@@ -79,8 +82,10 @@ class Transmission:
         for name in ("community_rate", "household_rate"):
             if not 0 <= getattr(self, name) <= MAX_RATE:
                 raise ValueError(f"{name} must lie between 0 and {MAX_RATE:g}")
-        for name in ("multiplier", "community_multiplier"):
+        for name in ("multiplier", "community_multiplier", "community_trend"):
             check_steps(getattr(self, name), name)
+        if not all(factor for _, factor in self.community_trend):
+            raise ValueError("the factors of community_trend must be above 0")
 
     def daily_rates(self, days: int) -> NDArray[np.float64]:
         """The household rate on each day, and the community rate on each day.
@@ -88,6 +93,9 @@ class Transmission:
         They include the measures that cover all ages.
         """
         both, community = steps(self.multiplier, days), steps(self.community_multiplier, days)
+        if self.community_trend:
+            knots, factors = zip(*self.community_trend, strict=True)
+            community *= np.exp(np.interp(np.arange(days), knots, np.log(factors)))
         if self.seasonal_amplitude:
             phase = 2 * np.pi * (np.arange(days) - self.seasonal_peak_day) / YEAR
             both *= 1 + self.seasonal_amplitude * np.cos(phase)

@@ -61,6 +61,16 @@ def across(person: Any, other: Any, base: int, copies: int, key: np.uint64) -> A
 
 
 @inlined
+def turned(copy: Any, seat: Any, starts: Any, key: np.uint64) -> Any:
+    """The place among the `members` that a copy turns a seat to."""
+    stratum = u64(seat) & u64(255)
+    first = u64(starts[stratum])
+    size = u64(starts[stratum + u64(1)]) - first
+    rank = (u64(seat) >> u64(8)) + below(draw(key, (copy << u64(8)) | stratum), size)
+    return first + (rank - size if rank >= size else rank)
+
+
+@inlined
 def role_of(person: Any, lift: Lift, key: np.uint64) -> Any:
     """The person of the base whose doses and earlier immunity this one has, in a round.
 
@@ -68,12 +78,7 @@ def role_of(person: Any, lift: Lift, key: np.uint64) -> Any:
     the base's doses, on different people, and no one's place in the queue is stored.
     """
     copy, own = split(person, lift.base)
-    seat = u64(lift.seats[own])
-    stratum = seat & u64(255)
-    first = u64(lift.starts[stratum])
-    size = u64(lift.starts[stratum + u64(1)]) - first
-    rank = (seat >> u64(8)) + below(draw(key, (copy << u64(8)) | stratum), size)
-    return lift.members[first + (rank - size if rank >= size else rank)]
+    return lift.members[turned(copy, lift.seats[own], lift.starts, key)]
 
 
 def spell_out(layout: Layout, lift: Lift) -> Layout:

@@ -71,9 +71,8 @@ def _luck_of(key: Any, ticket: Any) -> Any:
 
 @inlined
 def _fetch(entry: Any, history: Any, target: Any) -> None:
-    if history is not None:
-        prefetch(history.last, target)
-    else:
+    """With a history, many contacts are dropped before anything need be known of their targets."""
+    if history is None:
         prefetch(entry, target)
 
 
@@ -83,7 +82,7 @@ def aim_contacts(
 ) -> int:
     """Draw the next contacts of a layer. Call it until `batch.next_case` reaches `count`.
 
-    It gives their number, replaces `among` by the neighbour whom each picks, and starts to fetch
+    It gives their number, replaces `among` by the neighbour whom each picks, and may start to fetch
     what is known of those.
     """
     issued = _issue_tickets(batch, count, layer)
@@ -140,6 +139,6 @@ def open_contacts(batch: Any, issued: int, entry: Any, day: int) -> int:
 
 @stage
 def open_all(batch: Any, issued: int) -> None:
-    """The same with none left out, and no `open`."""
+    """The same with none left out."""
     for k in range(padded(issued)):
-        batch.target[k], batch.exposed[k] = batch.among[k], day_after(batch, k)
+        batch.open[k], batch.target[k], batch.exposed[k] = k, batch.among[k], day_after(batch, k)

@@ -19,6 +19,8 @@ CONTACTS, RESPONSE, EPISODE, IMPORTS, SPREADER, TRIPS = 7, *range(9, 14)
 # The stays, in the order of `abm.disease.STAYS`.
 IN_E, IN_A, IN_P, IN_Y, TO_ADMISSION, TO_DEATH, TO_RECOVERY = range(7)
 
+_PAGES_AHEAD = 2
+"""Half a batch, which is about as many fetches as a processor can have under way."""
 MAX_DEGREE = np.uint64(2**28 - 1)
 
 # Paces are shortened by a few units in the last place, so that rounding can never move a contact
@@ -42,6 +44,20 @@ def take_cases(batch: Any, tails: Any, pool: Any, entry: Any, day: int, drawer: 
             batch.person[count] = person
             count += np.uint64(entry[person] == day)  # Otherwise, an earlier contact has won.
     return np.int64(count)  # type: ignore[return-value]
+
+
+@stage
+def fetch_ahead(tail: Any, pool: Any, entry: Any) -> Any:
+    """Start to fetch what `take_cases` will need of a drawer's next pages. Gives the tail after."""
+    for _ in range(_PAGES_AHEAD):
+        if tail:
+            page = np.uint32((tail - 1) // queue.PAGE * queue.PAGE)
+            for at in range(np.uint64(page + 1), np.uint64(tail)):
+                prefetch(entry, pool[at])
+            tail = pool[page]
+            for line in range(0, queue.PAGE, 16):
+                prefetch(pool, np.int64(tail) - 1 - line)
+    return tail
 
 
 @stage

@@ -12,7 +12,7 @@ from abm.engine.risks import thin_by_ages, thin_by_day, thin_by_protection
 from abm.engine.state import World
 from networks.kernels.compiled import inlined, stage
 from networks.kernels.intrinsics import atomic_min, choose
-from networks.lift import Lift, role_of
+from networks.lift import Lift, split, turned
 
 u64 = np.uint64
 
@@ -20,8 +20,13 @@ u64 = np.uint64
 @stage
 def cast(people: Any, roles: Any, count: int, lift: Lift, key: np.uint64) -> None:
     """Note the role in the base of each of some people of a lift."""
+    # In three loops, so that the first two vectorise, and the fetches of the third overlap.
     for i in range(count):
-        roles[i] = role_of(people[i], lift, key)
+        roles[i] = lift.seats[split(people[i], lift.base)[1]]
+    for i in range(count):
+        roles[i] = turned(split(people[i], lift.base)[0], roles[i], lift.starts, key)
+    for i in range(count):
+        roles[i] = lift.members[roles[i]]
 
 
 @stage
@@ -46,23 +51,13 @@ def _file(
 
 
 @inlined
-def thin_by_rates(
-    batch: Any, opened: int, roles: Any, layer: int, world: World, detail: Any
-) -> None:
-    """Contacts are drawn at a layer's highest rate. Stop those that their own would not make."""
-    if world.varies:
-        thin_by_day(batch, opened, world.pace, layer)
-    if detail is not None:  # noqa: SIM102 (the compiler drops only a test that stands alone)
-        if len(detail.phases):
-            thin_by_ages(batch, opened, roles, world.records, detail, layer)
-
-
-@inlined
 def deliver(
     batch: Any, opened: int, day: int, variant: int, layer: int,
     world: World, lane: Any, history: Any, ledger: Any, detail: Any, notes: Any, lift: Any,
 ) -> None:  # fmt: skip
     """Without a history a contact's fate is known at once. With one, it waits for its day."""
+    if layer <= COMMUNITY and world.varies:
+        thin_by_day(batch, opened, world.pace, layer)
     if history is not None:
         days, natural = world.pace.shape[1], history.natural[variant]
         opened = drop_void(batch, opened, day, days, history.last, natural, history.full_days)
@@ -73,8 +68,9 @@ def deliver(
             wanted += len(detail.phases)
         if wanted:
             cast(batch.target, roles, opened, lift, batch.roles)
-    if layer <= COMMUNITY:
-        thin_by_rates(batch, opened, roles, layer, world, detail)
+    if detail is not None:  # noqa: SIM102 (the compiler drops only a test that stands alone)
+        if layer <= COMMUNITY and len(detail.phases):
+            thin_by_ages(batch, opened, roles, world.records, detail, layer)
     if history is not None:
         for booster in range(len(history.boosted)):
             boosted = history.boosted[booster]

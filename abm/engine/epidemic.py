@@ -10,6 +10,7 @@ from abm.disease import Disease, EvolvingDisease
 from abm.engine import keeping, queue
 from abm.engine.course import RESPONSE
 from abm.engine.detail import law_of, new_notes, turn_away
+from abm.engine.diary import read_diary
 from abm.engine.memory import Memory
 from abm.engine.pending import EPISODES, READY, settle_day
 from abm.engine.spread import spread
@@ -56,11 +57,12 @@ class Epidemic:
         *,
         protection: bool,
         cases: bool,
+        diary: bool,
     ) -> None:
         memory, disease, luck, schedule, transmission = self.setting = setting
         network, count = luck.network, threads.number
         self.days, self._protection, self._tracing = days, protection, cases
-        ages = len(network.age_groups)
+        self._diary, ages = diary, len(network.age_groups)
         self._severity = severity = severity_table(disease, ages)
         if len(schedule.levels) != len(severity):
             raise ValueError("the round and the engine must have the same variants")
@@ -73,12 +75,12 @@ class Epidemic:
         self._lift: Any = None
         self._ledgers: list[Any] = [None] * count
         self._notes: list[Any] = [None] * count
-        if isinstance(disease, EvolvingDisease) or len(schedule.boosted) or protection:
+        if isinstance(disease, EvolvingDisease) or len(schedule.boosted) or protection or diary:
             tables = variant_tables(disease, network.people, days)
             self.history = keeping.new_history(luck, schedule, tables, severity, highest)
             immune = len(luck.immune) * network.copies
             self._ledgers = keeping.new_ledgers(
-                memory.pending(), self.history, tables, immune, protection, drawers
+                memory.pending(), self.history, tables, immune, protection, diary, drawers
             )
             self.lead, drawers = 1, drawers + EPISODES * len(severity)
         if cases or not law.is_usual:
@@ -202,6 +204,11 @@ class Epidemic:
             natural = keeping.total(self._ledgers, "immune") / WHOLE
             sums = from_vaccines(schedule, days) * network.copies, natural
             run.protection = np.stack(sums, axis=2) / network.people
+        if self._diary:
+            counts = keeping.total(self._ledgers, "diary")
+            run.diary = read_diary(counts, network, schedule, luck.immune)
+            if disease.hospital:
+                run.diary["refused"] = self._notes[0].refused[:-1, None]
         if self._tracing:
             run.cases = line_list(self._notes, luck, schedule)
         return run

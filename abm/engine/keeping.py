@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from abm.columns import MEASURES
 from abm.engine import queue
+from abm.engine.diary import COLUMNS
 from abm.engine.state import FOREVER, WHOLE, History, Ledger
 from abm.engine.tables import VariantTables, mark
 from abm.rounds import Round
@@ -63,6 +64,7 @@ def new_ledgers(
     tables: VariantTables,
     immune: int,
     protection: bool,
+    diary: bool,
     drawers: int,
 ) -> list[Ledger]:
     """An empty ledger on each pool. The first has the imports, and those immune before day 0."""
@@ -77,6 +79,7 @@ def new_ledgers(
             valued=np.zeros((variants, strata, len(_VALUED)), np.int64),
             latest=np.zeros(tables.natural.shape[1] * protection, np.int64),
             immune=np.zeros((days * protection, variants), np.int64),
+            diary=np.zeros(((days + 1) * diary, strata // 2, len(COLUMNS)), np.int64),
         )
         for number, pool in enumerate(pools)
     ]

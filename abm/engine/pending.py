@@ -15,7 +15,7 @@ from abm.engine.course import padded
 from abm.engine.state import FOREVER, STOPPED, WHOLE, WHOLE_BITS, History, Lane, Ledger, World
 from abm.immunity import MAX_VARIANTS
 from networks.kernels.compiled import inlined, kernel, stage
-from networks.kernels.intrinsics import atomic_min, choose
+from networks.kernels.intrinsics import atomic_min, choose, prefetch
 from networks.kernels.luck import below, draw, scramble
 
 u64, i64 = np.uint64, np.int64
@@ -54,9 +54,16 @@ def drop_void(
         batch.luck[k] = luck = strength_of(batch.bits[k])
         exposed = batch.exposed[k]
         strength = WHOLE + 1 if exposed >= day + full_days else i64(luck) + 1
-        batch.picked[k], batch.exposed[k] = strength * (exposed <= days), min(exposed, days)
-    kept = u64(0)
+        batch.picked[k] = strength
+    made = u64(0)
     for k in range(issued):
+        batch.open[made] = k
+        made += u64(batch.exposed[k] <= days)
+    for j in range(i64(made)):
+        prefetch(last, batch.target[batch.open[j]])
+    kept = u64(0)
+    for j in range(i64(made)):
+        k = batch.open[j]
         target, exposed = batch.target[k], batch.exposed[k]
         batch.open[kept], batch.target[kept], batch.exposed[kept] = k, target, exposed
         kept += u64(batch.picked[k] > natural[u64(last[target]) + u64(exposed)])
@@ -90,6 +97,10 @@ def settle(
     batch, entry = lane.batches[0], world.entry
     while ledger.tails[drawer]:
         first, end = queue.take_page(ledger.tails, ledger.pool, drawer)
+        for at in range(first, end):
+            target = u64(ledger.pool[at] >> _TARGET_SHIFT)
+            prefetch(entry, target)
+            prefetch(history.last, target)
         claimed = u64(0)
         for at in range(first, end):
             contact = ledger.pool[at]
@@ -108,6 +119,7 @@ def settle(
             batch.picked[claimed] = target
             claimed += u64(caught & (known >= READY))
         for k in range(i64(claimed)):
+            prefetch(history.episodes, batch.picked[k] * history.episodes.shape[1])
             queue.file_under(lane.tails, lane.pool, drawer, batch.picked[k])
 
 

@@ -16,8 +16,9 @@ import numpy as np
 from abm.engine import queue
 from abm.engine.batch import COMMUNITY, CONTACTS, IMPORTED
 from abm.engine.contacts import aim_contacts, open_all, open_contacts
-from abm.engine.course import draw_courses, look_up, padded, take_cases
+from abm.engine.course import draw_courses, fetch_ahead, look_up, padded, take_cases
 from abm.engine.delivery import cast, deliver
+from abm.engine.diary import write_diary
 from abm.engine.history import aim_imports, assess_histories, count_immune, remember, turn_to
 from abm.engine.pending import settle, sort_by_episode
 from abm.engine.risks import assess, assess_vaccinated
@@ -96,6 +97,8 @@ def spread(
                 if history is not None:
                     variant, world = turn_to(batch, source - start, world, history)
                 count = take_cases(batch, lane.tails, lane.pool, entry, day, source)
+                if lift is not None:
+                    ahead = fetch_ahead(lane.tails[source], lane.pool, entry)
                 look_up(batch, count, world.records, contacts, lift)
                 assess(batch, count, world.severity, lane.cases)
                 if vaccinated:
@@ -107,7 +110,11 @@ def spread(
                     assess_histories(
                         batch, count, day, variant, roles, world, lane, history, ledger
                     )
+                    if len(ledger.diary):
+                        write_diary(batch, count, day, roles, world, history.last, ledger.diary)
                 draw_courses(batch, count, day, detail)
+                if lift is not None:
+                    fetch_ahead(ahead, lane.pool, entry)
                 _count_moves(batch, count, day, lane.moves)
                 if detail is None:
                     admit_at_once(batch, count, world.severity, lane)

@@ -103,6 +103,8 @@ class Ledger(NamedTuple):
     """People by their `last`."""
     immune: NDArray[np.int64]
     """The sum of their `natural` protection, by day and variant. It has no days if not wanted."""
+    diary: NDArray[np.int64]
+    """Cases by first day in E, age group and `diary.COLUMNS`. It too may have no days."""
 
 
 class Detail(NamedTuple):

@@ -18,12 +18,13 @@ def carry_through(
     *,
     protection: bool = False,
     cases: bool = False,
+    diary: bool = False,
     advance: Callable[[int], None] | None = None,
 ) -> list[Run]:
     """A run for each setting. With threads or travel, `advance` hears of the days as they pass."""
     while True:
         epidemics = [
-            Epidemic(each, days, threads, links, protection=protection, cases=cases)
+            Epidemic(each, days, threads, links, protection=protection, cases=cases, diary=diary)
             for each, links in zip(settings, travel, strict=True)
         ]
         in_step = threads.number > 1 or any(travel) or advance

@@ -7,16 +7,29 @@ import numpy as np
 from abm.engine.batch import COMMUNITY, CONTACTS, TRAVELLED
 from abm.engine.contacts import day_after
 from abm.engine.course import TRIPS, padded
-from abm.engine.delivery import deliver, thin_by_rates
+from abm.engine.delivery import deliver
 from abm.engine.history import turn_to
+from abm.engine.risks import thin_by_ages, thin_by_day
 from abm.engine.state import History, Lane, Travel, World
-from networks.kernels.compiled import kernel, stage
+from networks.kernels.compiled import inlined, kernel, stage
 from networks.kernels.intrinsics import atomic_add
 from networks.kernels.luck import HALF, below, draw, unit
 from networks.lift import Lift, split
 from networks.record import age_group_of
 
 u64 = np.uint64
+
+
+@inlined
+def _thin_by_rates(
+    batch: Any, opened: int, roles: Any, layer: int, world: World, detail: Any
+) -> None:
+    """Contacts are drawn at a layer's highest rate. Stop those that their own would not make."""
+    if world.varies:
+        thin_by_day(batch, opened, world.pace, layer)
+    if detail is not None:  # noqa: SIM102 (the compiler drops only a test that stands alone)
+        if len(detail.phases):
+            thin_by_ages(batch, opened, roles, world.records, detail, layer)
 
 
 @stage
@@ -40,7 +53,7 @@ def depart(
             day_after(batch, k),
         )
         batch.among[k] = batch.ticket[k] >> HALF
-    thin_by_rates(batch, leaving, batch.target_role, COMMUNITY, world, detail)
+    _thin_by_rates(batch, leaving, batch.target_role, COMMUNITY, world, detail)
     _, days, variants, ages = travel.trips.shape
     for j in range(leaving):
         if batch.exposed[j] < days:

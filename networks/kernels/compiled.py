@@ -154,7 +154,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """
     if function is None:
         return functools.partial(kernel, **options)
-    compiled = _njit(function, **{"nogil": True, **options})
+    compiled = _njit(function, **{"nogil": True, "no_cfunc_wrapper": True, **options})
     compiled._cache = _KernelCache(function)
     return compiled
 
