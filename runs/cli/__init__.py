@@ -1,6 +1,8 @@
 """The `dosewise` command. Heavy libraries load inside the commands, so `--help` is instant."""
 
+import atexit
 import errno
+import gc
 import logging
 import os
 import signal
@@ -70,6 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The work is already spread over the cores; idle BLAS threads would only spin on them.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if arguments is None:  # The process is ours. Its libraries are objects that live to its end.
+        gc.set_threshold(100_000, 20, 100)
+        atexit.register(gc.freeze)
     spell_out_missing_signs()
     _announce_compiling()
     handlers = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}

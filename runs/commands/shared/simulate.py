@@ -7,6 +7,7 @@ from runs.commands.shared.job import execute
 from runs.commands.shared.options import Lines, output_folder, tell
 from runs.commands.shared.registry import part
 from runs.commands.shared.studies import Study
+from runs.compute.compiling import compiling_ahead
 from runs.compute.pieces import parse_shard
 
 
@@ -17,9 +18,9 @@ def simulate(
     if shard is not None:
         name += "-shard-{}-of-{}".format(*parse_shard(shard))
     folder = output_folder(out, name)
-    result = execute(
-        part(kind, "job").make_job(study), out=folder, shard=shard, show=True, **options
-    )
+    job = part(kind, "job").make_job(study)
+    with compiling_ahead(options["jobs"]):
+        result = execute(job, out=folder, shard=shard, show=True, **options)
     if shard is None:
         yield from tell(result, folder)
     else:
