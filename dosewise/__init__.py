@@ -53,6 +53,7 @@ if TYPE_CHECKING:
         Results,
         Study,
         analyse_table,
+        fit_study,
         load_results,
         load_study,
         merge_shards,
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
         transmission_tree,
     )
     from runs.base.table_file import TableFile
+    from runs.commands.fit.results import Fit
     from runs.commands.optimize.results import Optimum
     from runs.commands.sensitivity.results import SensitivityResults
 
@@ -75,6 +77,7 @@ __all__ = [
     "Disease",
     "Dose",
     "EvolvingDisease",
+    "Fit",
     "Given",
     "Group",
     "Hospital",
@@ -100,6 +103,7 @@ __all__ = [
     "analyse_table",
     "analysis",
     "calibrate",
+    "fit_study",
     "from_networkx",
     "generate_network",
     "load_results",

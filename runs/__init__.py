@@ -9,6 +9,7 @@ from _dosewise.moved import keep_old_paths
 if TYPE_CHECKING:
     from runs.base.errors import InputError
     from runs.commands.cea.results import analyse_table
+    from runs.commands.fit.job import fit_study
     from runs.commands.merge.shards import merge_shards
     from runs.commands.model import solve_model
     from runs.commands.optimize.job import optimize_study
@@ -22,9 +23,9 @@ if TYPE_CHECKING:
     from runs.commands.trace.tracing import trace_round
 
 __all__ = [
-    "InputError", "Results", "Study", "analyse_table", "load_results", "load_study", "merge_shards",
-    "optimize_study", "reproduce_paper", "run_sensitivity", "run_study", "solve_model",
-    "trace_round", "transmission_tree",
+    "InputError", "Results", "Study", "analyse_table", "fit_study", "load_results", "load_study",
+    "merge_shards", "optimize_study", "reproduce_paper", "run_sensitivity", "run_study",
+    "solve_model", "trace_round", "transmission_tree",
 ]  # fmt: skip
 
 refuse_hidden()

@@ -39,8 +39,9 @@ def _parts(value: Any) -> Iterator[Any]:
     elif isinstance(value, np.ndarray | np.generic):
         yield from _parts(value.tolist())
     elif dataclasses.is_dataclass(value):
-        # The fields that no caller gives are caches.
-        yield from _parts([getattr(value, f.name) for f in dataclasses.fields(value) if f.init])
+        # The fields that no caller gives are caches. Those not compared follow from the rest.
+        fields = [each for each in dataclasses.fields(value) if each.init and each.compare]
+        yield from _parts([getattr(value, each.name) for each in fields])
     elif isinstance(value, Mapping):
         yield from _parts(list(value.items()))
     elif isinstance(value, list | tuple):

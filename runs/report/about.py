@@ -15,7 +15,7 @@ from runs.report.basis import Basis
 from runs.report.grid import Grid
 from runs.report.page import Section
 
-Uncertainty = Literal["chance", "communities", "parameters", "given"]
+Uncertainty = Literal["chance", "communities", "parameters", "posterior", "given"]
 
 MARKS = {
     "P": "printed in Du et al., Nature Medicine 28:934, 2022, or its preprint",
@@ -80,6 +80,9 @@ def intervals_section(decision: Decision, about: About) -> Section:
         "parameters": "They show uncertainty about the parameters that were varied, with the "
         "chance that remains in each sample's simulations. They do not include the parameters "
         "that were held fixed, or doubt about the model itself.",
+        "posterior": "They show what the data left unknown about the settings that were fitted, "
+        "with the chance in each run. They do not include the settings that were held fixed, or "
+        "doubt about the model itself.",
         "given": "They show whatever varies between the samples of the table, and nothing else. "
         "Strategies are compared within each sample.",
     }[about.uncertainty]

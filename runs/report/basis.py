@@ -19,6 +19,7 @@ from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.grid import setting_label
 from runs.study.keys import Study
 from runs.study.population import represented_people
+from runs.study.posterior import overlap
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
@@ -65,26 +66,43 @@ class Basis:
 
 
 def basis_of(
-    sources: Sources, policies: list[tuple[StrategyKeys, AnyPolicy | None]], varied: list[str]
+    sources: Sources,
+    policies: list[tuple[StrategyKeys, AnyPolicy | None]],
+    varied: list[str],
+    fitted: list[str],
 ) -> Basis:
-    """`varied` has the keys whose values are only a base case."""
+    """`varied` has the keys whose values are only a base case, and `fitted` those from data."""
     study = sources.study
     people, settings = represented_people(sources), settings_of(as_contents(study))
     if study.population.people or study.regions:
         del settings["population.households"]
     if study.disease.initial_cases:
         del settings["disease.initial_exposed"]
+    settings = {key: value for key, value in settings.items() if not overlap([key], fitted)}
+    settings.pop("posterior", None)
     values = settings | national_tables(study) | _facts(study, people, policies)
     words = _Words(study, values, varied)
     rows = [row for topic, says in STATEMENTS.items() for s in says for row in words.say(topic, s)]
     return Basis(
         study=study,
         people=people,
-        assumptions=[*rows, *_entries(study), *words.unsaid(settings)],
+        assumptions=[*_fitted(fitted), *rows, *_entries(study, fitted), *words.unsaid(settings)],
         strategies={keys.name: describe(keys, study) for keys, _ in policies},
         protection={keys.name: protection(each) for keys, each in policies if each},
         what_if=what_if_of(study),
     )
+
+
+def _fitted(keys: list[str]) -> Iterator[Assumption]:
+    if keys:
+        words = (
+            " ".join(re.findall(r"[^._]*[^\W\d_][^._]*", key.partition(".")[2])) for key in keys
+        )
+        names = list(dict.fromkeys(re.sub(r" [\d+-]+$", "", each) for each in words))
+        text = "These were fitted to data, and differ from draw to draw: {}."
+        yield Assumption("Fitted", text.format(listed(names, most=100)), "The fit")
+        text = "The epidemic was fitted to data, and the first strategy is what happened."
+        yield Assumption("Fitted", text, "The fit", first_page=True)
 
 
 def _facts(
@@ -113,13 +131,14 @@ def _facts(
     return {f"study.{name}": value for name, value in facts.items()}
 
 
-def _entries(study: Study) -> Iterator[Assumption]:
+def _entries(study: Study, fitted: list[str]) -> Iterator[Assumption]:
     for section in ("variant", "product"):
         for entry in getattr(study, section) or ():
             keys = as_contents(entry, exclude_unset=True)
             usual = {key: field.default for key, field in type(entry).model_fields.items()}
             own = (
-                f"{setting_label(key)}: {shown(value)}"
+                f"{setting_label(key)}: "
+                + ("fitted" if overlap([f"{section}.{entry.name}.{key}"], fitted) else shown(value))
                 for key, value in keys.items()
                 if key != "name" and value not in ([], {}, usual.get(key))
             )

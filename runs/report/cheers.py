@@ -72,6 +72,7 @@ def _from_page(page: Page, about: About) -> dict[int, str]:
     varies = {
         "parameters": "Parameters were varied, as well as chance. ",
         "given": "Uncertainty is that between the samples of the table. ",
+        "posterior": "Each round takes a draw from the posterior of a fit to data. ",
     }.get(about.uncertainty, "Only chance varies within a scenario; parameters are fixed. ")
     methods = ("One-way", "Two-way", "Morris", "Sobol", "What the")
     effects = ("Acceptability", "Other thresholds", "Prices", "One-way", "What is worth", "Is a")

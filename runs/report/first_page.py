@@ -22,8 +22,10 @@ FIGURE = "choices"
 _MOST_ROWS, _MOST_WINNERS = 7, 3
 _SAMPLES = {"chance": "simulated epidemics", "communities": "simulated epidemics"}
 _SAMPLES |= {"parameters": "tries with different assumptions", "given": "samples of the table"}
+_SAMPLES["posterior"] = "epidemics that fit the data"
 CHANCE_ALONE = "This allows for chance alone, and not for errors in the assumptions below."
-_SCOPE = {
+SCOPE = {
+    "posterior": "This allows for doubt only about the settings that were fitted.",
     "chance": CHANCE_ALONE,
     "communities": CHANCE_ALONE,
     "parameters": "This allows for doubt only about the assumptions that were varied.",
@@ -196,7 +198,7 @@ def _sure(decision: Decision, about: About) -> Iterator[str]:
         yield f"Its lead over {quoted(close['runner_up'])} could be luck{where(decision, close)}."
     elif not tied.any():
         yield "Its lead on average is too large to be luck."
-    yield _SCOPE[about.uncertainty]
+    yield SCOPE[about.uncertainty]
 
 
 def _what_if_page(

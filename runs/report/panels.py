@@ -59,12 +59,13 @@ def new_panels(
     right: float = 0.2,
     bottom: float = 0.55,
     own_y: bool = False,
+    own_x: bool = False,
     across: float = WIDTH,
 ) -> tuple[Figure, list[Axes]]:
     """A panel for each title, each `height` high, under a legend, in a figure `across` wide.
 
     Only the outer panels label their ticks, so the caller gives all the same limits; `own_y`
-    labels every vertical axis.
+    labels every vertical axis, and `own_x` every horizontal one.
     """
     count = len(titles)
     columns = min(count, columns or (2 if count == 4 else 3 if count <= 9 else 4))
@@ -74,6 +75,7 @@ def new_panels(
     height = height or min(2.9, max(1.25, 0.72 * width, 2.2 / rows))
     titles = [folded(title, width / LETTER / 1.02) for title in titles]
     heading = (0.32 if any(titles) else 0.1) + 0.15 * any("\n" in title for title in titles)
+    heading += 0.2 * (own_x and rows > 1)
     legend_rows = _legend_rows([len(str(entry.get_label())) for entry in legend], across)
     total = bottom + rows * (height + heading) + _LINE * legend_rows + 0.1
 
@@ -83,7 +85,12 @@ def new_panels(
         row, column = divmod(i, columns)
         x, y = left + column * (width + gap), bottom + (rows - 1 - row) * (height + heading)
         panel = figure.add_axes((x / across, y / total, width / across, height / total))
-        _dress(panel, x_labels=i + columns >= count, y_labels=own_y or column == 0, width=width)
+        _dress(
+            panel,
+            x_labels=own_x or i + columns >= count,
+            y_labels=own_y or column == 0,
+            width=width,
+        )
         # A given height spares matplotlib from measuring the whole panel to place the title.
         panel.set_title(title, y=1, pad=4, fontsize=FONT + 0.5)
         panels.append(panel)

@@ -67,6 +67,7 @@ STATEMENTS: dict[str, list[Say]] = {
         Say("Some regions start with a share of their own: {regions.initial_exposed:%}."),
         Say("The first cases are these people: {disease.initial_cases}."),
         _if_set("disease.initial_immune", "Those who have been infected before are {:%}."),
+        Say("The rate outside follows these days and factors: {transmission.community_trend}."),
         _if_set("transmission.multiplier", "Transmission is multiplied by {:steps}."),
         _if_set(
             "transmission.community_multiplier",

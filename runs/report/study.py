@@ -9,6 +9,7 @@ from runs.study.assumptions import efficacy_table
 from runs.study.dosing import resolve_policy, resolve_prior
 from runs.study.grid import all_strategies, grid_cells, setting_label, value_label
 from runs.study.keys import Study
+from runs.study.posterior import fitted_keys
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
 
@@ -18,19 +19,23 @@ def about_study(
     uncertainty: Uncertainty = "chance",
     others: Sequence[StrategyKeys] = (),
     varied: Sequence[str] = (),
+    fitted: Sequence[str] = (),
 ) -> About:
     """A study's title, method and assumptions.
 
     The strategies in `others` are described too. The keys in `varied` are marked as a base case.
+    Those in `fitted`, and those that a posterior sets, are given no value.
     """
     sources = Sources(study)
+    if study.posterior and uncertainty != "parameters":
+        uncertainty = "posterior"
     pairs = [(each, resolve_policy(sources, each)) for each in (*all_strategies(study), *others)]
     policies = {keys.name: policy for keys, policy in pairs}
     return About(
         title=study.title or f"Vaccine dosing policies in {study.country}",
         uncertainty=uncertainty,
         paired=study.pairing,
-        basis=basis_of(sources, pairs, list(varied)),
+        basis=basis_of(sources, pairs, list(varied), [*fitted, *fitted_keys(study)]),
         grid=grid_of(study),
         efficacies=efficacy_table(study, policies, resolve_prior(sources)),
     )

@@ -8,8 +8,8 @@ from runs.base.errors import InputError
 from runs.base.settings import as_list
 
 _DAY = re.compile(
-    r"(^days|(^|\.)(day|first_day|last_day|switch_day|peak_day)(\.(\d+|from|to))?"
-    r"|multiplier\.\d+\.1)$"
+    r"(^days|(^|\.)(day|first_day|last_day|switch_day|peak_day|until|leave_out)(\.(\d+|from|to))?"
+    r"|(multiplier|trend)\.\d+\.1)$"
 )
 """The dotted keys that hold a day, or the days to try in a grid."""
 _IN_A_RANGE = ("low", "mode", "high", "mean", "interval")
@@ -23,7 +23,9 @@ def as_days(contents: dict[str, Any], origin: str) -> dict[str, Any]:
     def walk(value: Any, place: str, varied: str = "") -> Any:
         """A date in the range of an uncertain parameter is read as the `varied` key reads it."""
         if isinstance(value, dict):
-            keys = as_list(value.get("key", ())) if place.startswith("sensitivity.") else ()
+            keys = (
+                as_list(value.get("key", ())) if place.startswith(("sensitivity.", "fit.")) else ()
+            )
             ranges = dict.fromkeys(_IN_A_RANGE, str(keys[0])) if keys else {}
             return {
                 name: walk(each, f"{place}.{name}".lstrip("."), ranges.get(name, ""))

@@ -20,6 +20,7 @@ from runs.study.grid import grid_cells, vary_strategy
 from runs.study.history_keys import ImmunityKeys, VariantKeys
 from runs.study.keys import Study
 from runs.study.plan import Plan, resolve
+from runs.study.posterior import fitted_keys, overlap
 from runs.study.reading import as_contents, change_study, default_contents
 from runs.study.sources import Memory, Sources
 from runs.study.terms import BY_POPULATION, Terms, resolve_terms
@@ -50,6 +51,7 @@ _LISTS = (
     "disruptions",
     "multiplier",
     "community_multiplier",
+    "community_trend",
     "priority",
     "shares",
     "imports",
@@ -205,6 +207,8 @@ def idle_settings(
         for v in (study.variant or ())[1:]
         if not v.imports and v.name != earlier
     ]
+    fitted = fitted_keys(study, memory)  # The study only says where these settings are.
+    found = [key for key in found if not overlap([key], fitted)]
     return [key for key in found if not any(key.startswith(f"{other}.") for other in found)]
 
 

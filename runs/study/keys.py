@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from abm.immunity import MAX_VARIANTS
 from abm.simulation import MAX_DAYS
@@ -33,9 +33,13 @@ from runs.study.values import (
     Multiplier,
     Name,
     Seed,
+    Trend,
     one_or_more,
     whole_number,
 )
+
+DRAWS = "draws.json"
+"""The file in which a fit leaves the settings of each draw."""
 
 INDIA_RE = (1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0, 5.0)
 BASELINE = {"name": "none"}
@@ -119,6 +123,7 @@ class TransmissionKeys(Settings):
     household_rate: Rate = HOUSEHOLD_RATE
     multiplier: Multiplier = ()
     community_multiplier: Multiplier = ()
+    community_trend: Trend | None = None
     seasonal: SeasonKeys | None = None
     measures: Measures | None = None
 
@@ -152,6 +157,7 @@ class Study(Settings):
     days: Days = 150
     pairing: Flag = True
     outcomes: Literal["expected", "sampled"] = "expected"
+    posterior: TableFile | None = None
     population: PopulationKeys = Field(default_factory=PopulationKeys)
     regions: RegionsKeys | None = None
     disease: DiseaseKeys = Field(default_factory=DiseaseKeys)
@@ -170,6 +176,16 @@ class Study(Settings):
     _origin: str = PrivateAttr("study")
     _unwritten: bool = PrivateAttr(False)
     """Whether the strategies are India's, which the user did not write."""
+
+    @field_validator("posterior")
+    @classmethod
+    def _file_of_draws(cls, given: TableFile | None) -> TableFile | None:
+        """A fit's folder, or its posterior.csv, stands for the file of draws there."""
+        if given and given.path.is_dir():
+            return TableFile(file=f"{given.file}/{DRAWS}")
+        if given and given.path.name == "posterior.csv":
+            return TableFile(file=str(given.path.with_name(DRAWS)))
+        return given
 
     @property
     def origin(self) -> str:

@@ -1,9 +1,10 @@
 """A study as the model's own objects: all that a worker needs, with no file left to read."""
 
+import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from abm.columns import MEASURES, SERIES, YEAR
 from abm.disease import Disease, variants_of
@@ -26,11 +27,14 @@ from runs.study.population import (
     resolve_population,
     resolve_travel,
 )
+from runs.study.posterior import Posterior, Variation, changes_doses, draws_of
 from runs.study.prices import resolve_valuation
+from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
 from runs.study.supply import resolve_supply
 from runs.study.supply_keys import INDIA_SUPPLY, SupplyKeys
 from runs.study.terms import Terms, resolve_measures, resolve_terms
+from runs.study.vaccine_keys import StrategyKeys
 from runs.study.valuation import Valuation
 
 PROTECTIONS = ("vaccine_protection", "natural_protection")
@@ -75,6 +79,11 @@ class Plan:
     travel: Travel | None = None
     diseases: tuple[Disease, ...] = ()
     """By region, if their initial cases or imports differ. `disease` has all the imports."""
+    posterior: Posterior | None = field(default=None, compare=False)
+    """With one, the rest is as in its first draw, and `drawn` gives the plan of each round."""
+
+    def disease_in(self, region: int) -> Disease:
+        return self.diseases[region] if self.diseases else self.disease
 
     def terms_of(self, strategy: str) -> Terms:
         return self.terms.get(strategy, Terms())
@@ -158,9 +167,73 @@ class Resolved(NamedTuple):
 def resolve(study: Study, memory: Memory | None = None) -> Resolved:
     """Read a study's tables and check everything that can be checked without simulating."""
     sources = Sources(study, memory)
+    plan = _with_posterior(sources) if study.posterior else _resolve_plan(sources)
+    scale = represented_people(sources) / plan.simulated_people
+    valuation = resolve_valuation(sources, all_strategies(study), scale=scale)
+    return Resolved(plan, valuation, sources.memory.notes)
+
+
+def _with_posterior(sources: Sources) -> Plan:
+    study, memory = sources.study, sources.memory
+    posterior = Posterior(draws_of(study, memory), Variation.of(study, memory))
+    try:
+        first = change_study(posterior.variation.study, posterior.draw(0)[0])
+    except InputError as error:
+        fix = "Use it with the study that was fitted."
+        raise InputError(f"{error}\nThis is a setting of its posterior. {fix}") from None
+    plan = _resolve_plan(Sources(first, memory))
+    fitted = Scenario("fitted", None, plan.scenarios[0].transmission)
+    return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)
+
+
+def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
+    """The plan of a round, and the number of the round whose luck it takes."""
+    if plan.posterior is None:
+        return plan, number
+    settings, luck = plan.posterior.draw(number)
+    return with_settings(plan, plan.posterior.variation, settings), luck
+
+
+def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any]) -> Plan:
+    """A plan of one scenario with other settings. It keeps its days and choice of strategies."""
+    sources = variation.sources(settings)
+    population, regions = resolve_population(sources)
+    disease = resolve_disease(sources, population)
+    plan = dataclasses.replace(
+        plan,
+        population=population,
+        regions=regions,
+        disease=disease,
+        diseases=diseases_by_region(sources, disease),
+        scenarios=(_scenarios(sources)[0]._replace(name=plan.scenarios[0].name),),
+        posterior=None,
+    )
+    if not changes_doses(settings):
+        return plan
+    known = {each.name: each for each in all_strategies(sources.study)} | dict(variation.others)
+    return dataclasses.replace(plan, **_doses(sources, {n: known[n] for n in plan.strategies}))
+
+
+def _doses(sources: Sources, keys: Mapping[str, StrategyKeys]) -> dict[str, Any]:
+    """The fields of a plan that say who gets which dose."""
+    strategies = {name: resolve_policy(sources, each) for name, each in keys.items()}
+    return {
+        "prior": resolve_prior(sources),
+        "supply": _first_supply(sources, strategies.values()),
+        "strategies": strategies,
+        "other_supplies": tuple(
+            resolve_supply(sources, each.supply, f"product.{each.name}.supply")
+            for each in sources.study.product or ()
+        ),
+        "terms": {n: resolve_terms(sources, s) for n, s in keys.items() if s.measures or s.sharing},
+    }
+
+
+def _resolve_plan(sources: Sources) -> Plan:
+    study = sources.study
     population, regions = resolve_population(sources)
     keys = all_strategies(study)
-    strategies = {each.name: resolve_policy(sources, each) for each in keys}
+    doses = _doses(sources, {each.name: each for each in keys})
     histories = [study.immunity, study.product, *(each.boosters or each.doses for each in keys)]
     disease = resolve_disease(sources, population)
     plan = Plan(
@@ -172,22 +245,14 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
         population=population,
         regions=regions,
         disease=disease,
-        prior=resolve_prior(sources),
-        supply=_first_supply(sources, strategies.values()),
         scenarios=_scenarios(sources),
-        strategies=strategies,
-        other_supplies=tuple(
-            resolve_supply(sources, each.supply, f"product.{each.name}.supply")
-            for each in study.product or ()
-        ),
         variants=study.variant_names or (("all",) if any(histories) else ()),
-        terms={s.name: resolve_terms(sources, s) for s in keys if s.measures or s.sharing},
         travel=resolve_travel(sources, regions),
         diseases=diseases_by_region(sources, disease),
+        **doses,
     )
     _refuse_no_cases(plan)
-    scale = represented_people(sources) / plan.simulated_people
-    return Resolved(plan, resolve_valuation(sources, keys, scale=scale), sources.memory.notes)
+    return plan
 
 
 def _first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> Supply | None:
@@ -234,6 +299,7 @@ def _scenarios(sources: Sources) -> tuple[Scenario, ...]:
             seasonal_amplitude=keys.seasonal.amplitude if keys.seasonal else 0.0,
             seasonal_peak_day=keys.seasonal.peak_day if keys.seasonal else 0.0,
             measures=measures,
+            community_trend=keys.community_trend or (),
         )
 
     def label(value: float) -> str:

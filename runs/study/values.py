@@ -96,6 +96,9 @@ Name = Annotated[str, Field(strict=True, max_length=120), AfterValidator(_printa
 Efficacy = Annotated[tuple[Share, Share], BeforeValidator(_both_doses)]
 Waning = Annotated[tuple[tuple[Day, Share], ...], AfterValidator(_rising_days)]
 Multiplier = Annotated[tuple[tuple[Day, Factor], ...], AfterValidator(_rising_days)]
+Trend = Annotated[
+    tuple[tuple[Day, Annotated[Factor, Field(gt=0)]], ...], AfterValidator(_rising_days)
+]
 Date = Annotated[datetime.date, Field(strict=True)]
 ShareByAge: Any = by_age(Share)
 RegionNames: Any = one_or_more(Name, 10_000)

@@ -6,14 +6,21 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from networks.ages import AgeBand
 from runs.base.table_file import TableFile
 from runs.tables.bands import AGE
 from runs.tables.block import Block
 from runs.tables.columns import Column, says_percent
-from runs.tables.days import DATE, DAY, MAX_DAYS, periods, time_columns, with_days
+from runs.tables.days import (
+    DATE,
+    DAY,
+    MAX_DAYS,
+    PERIOD,
+    days_in,
+    period_columns,
+    periods,
+)
 from runs.tables.header import VALUE, chosen_headings, find_header
 from runs.tables.labels import is_total
 from runs.tables.selection import select, shown
@@ -46,12 +53,6 @@ _DOSES = {
 }
 _LIKE_A_DOSE = re.compile(r"(?!.*(%|per[ _]|pct)).*(dos[ei]|boost|fully)", re.IGNORECASE)
 _ALL_DOSES = re.compile(r"((total|all|daily|new|cumulative)[ _])?doses", re.IGNORECASE)
-_PERIOD = (
-    Column("start", "date", ("first date", "from"), required=False),
-    Column("end", "date", ("last date", "to"), required=False),
-    Column("first_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
-    Column("last_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
-)
 _PARTS = (Column("product", "text", required=False), replace(AGE, required=False))
 
 Campaign = dict[tuple[str, str, AgeBand | None], np.ndarray]
@@ -62,7 +63,7 @@ def read_campaign(
     source: TableFile, *, start: datetime.date | None = None, notes: list[str] | None = None
 ) -> Campaign:
     """Read first, second and booster doses. Those of a period are spread evenly over its days."""
-    columns = [DAY, DATE, *_PERIOD, *_PARTS, *(each for pair in _DOSES.values() for each in pair)]
+    columns = [DAY, DATE, *PERIOD, *_PARTS, *(each for pair in _DOSES.values() for each in pair)]
     block = select(find_header(source, columns, uses=["counts", "unit"]), one_place=True)
     doses = _dose_columns(block, notes)
     units = {place: source.unit or stated_unit(block, place) or 1 for place in doses}
@@ -155,11 +156,7 @@ def _read(
     notes: list[str] | None,
 ) -> tuple[Block, Table, list[str]]:
     """A row for each `dose` (its column's place) in each period and part, and remarks."""
-    time = next((list(p) for p in (_PERIOD[:2], _PERIOD[2:]) if all(map(block.has, p))), [])
-    if not time:
-        # The number of a week does not say which of the study's days it has.
-        block = dated if (dated := with_days(block)).has(DATE) else block
-        time = time_columns(block)[:1]
+    block, time = period_columns(block)
     for place in block.places(_PARTS[:1]).values():
         total = block.apply(place, is_total)
         if total.all():
@@ -173,7 +170,7 @@ def _read(
     keys = [Column("dose", "id"), *filter(block.has, _PARTS), *time]
     amount, adding = Column(VALUE, "count", blank=True), (*block.listed, *block.within)
     table = read_parts(block, keys, amount, len(block.names) - 2, adding=adding, notes=notes)
-    first, last = (_days(table, column.name, start) for column in (time[0], time[-1]))
+    first, last = (days_in(table, column.name, start) for column in (time[0], time[-1]))
     remarks = []
     if len(time) == 1:
         days, which = np.unique(last, return_inverse=True)
@@ -197,17 +194,6 @@ def _read(
             "this period ends before it starts, or is a century from day 0. Correct it.",
         )
     return block, table, remarks
-
-
-def _days(table: Table, name: str, start: datetime.date | None) -> np.ndarray:
-    column = table.frame[name]
-    if column.dtype.kind != "M":
-        return column.to_numpy()
-    if start is None:
-        example = f"start = {column.min():%Y-%m-%d}"
-        advice = f"dates need the date of day 0. Add it to the study, such as {example}."
-        raise table.error(None, name, advice)
-    return (column - pd.Timestamp(start)).dt.days.to_numpy()
 
 
 def _daily(part: Table, cumulative: bool, notes: list[str] | None) -> tuple[np.ndarray, float]:

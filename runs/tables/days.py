@@ -28,6 +28,12 @@ DATE = Column(
     required=False,
 )  # fmt: skip
 DAY = Column("day", "integer", aliases=("days",), required=False, minimum=0, maximum=MAX_DAYS)
+PERIOD = (
+    Column("start", "date", ("first date", "from"), required=False),
+    Column("end", "date", ("last date", "to"), required=False),
+    Column("first_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
+    Column("last_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
+)
 
 
 def with_days(block: Block) -> Block:
@@ -61,6 +67,28 @@ def time_columns(block: Block) -> list[Column]:
     if is_number(first) or not first:
         return [DAY, DATE] if has_date else [DAY]
     return [DATE] if has_date else [replace(DATE, aliases=("day", *DAY.aliases))]
+
+
+def period_columns(block: Block) -> tuple[Block, list[Column]]:
+    """The two columns that hold both ends of each row's period, or else the one that dates it."""
+    time = next((list(p) for p in (PERIOD[:2], PERIOD[2:]) if all(map(block.has, p))), [])
+    if not time:
+        # The number of a week does not say which of the study's days it has.
+        block = dated if (dated := with_days(block)).has(DATE) else block
+        time = time_columns(block)[:1]
+    return block, time
+
+
+def days_in(table: Table, name: str, start: datetime.date | None) -> np.ndarray:
+    """A column of days or dates, as the days of a study that starts on this date."""
+    column = table.frame[name]
+    if column.dtype.kind != "M":
+        return column.to_numpy()
+    if start is None:
+        example = f"start = {column.min():%Y-%m-%d}"
+        advice = f"dates need the date of day 0. Add it to the study, such as {example}."
+        raise table.error(None, name, advice)
+    return (column - pd.Timestamp(start)).dt.days.to_numpy()
 
 
 def day_numbers(table: Table, start: datetime.date | None = None) -> np.ndarray:

@@ -28,7 +28,7 @@ from runs.tables.totals import (
 
 Measure = Literal["cases", "deaths", "admissions"]
 
-_WORDS = {
+WORDS = {
     "cases": ("cases", "confirmed", "confirmed cases"),
     "deaths": ("deaths", "confirmed deaths"),
     "admissions": (
@@ -57,8 +57,8 @@ def read_series(
     the cell was empty and the count is 0), and `first_date` and `last_date` if the file has dates.
     Without a column of days, the first period starts on day 0. docs/data-files.md has the rules.
     """
-    if measure not in _WORDS:
-        raise ValueError(f"measure must be one of {', '.join(_WORDS)}, not {measure!r}")
+    if measure not in WORDS:
+        raise ValueError(f"measure must be one of {', '.join(WORDS)}, not {measure!r}")
     table, kind, window = _read(source, measure, notes)
     name = str(table.frame.columns[-1])
     days = day_numbers(table)
@@ -124,7 +124,7 @@ def _read(
     """One row for each day; and, if they are stated, the kind of count and the days in each."""
 
     def column(*forms: str) -> Column:
-        names = [form.format(word) for form in forms for word in _WORDS[measure]]
+        names = [form.format(word) for form in forms for word in WORDS[measure]]
         return Column(names[0].replace(" ", "_"), "integer", names, required=False, blank=True)
 
     new, plain, weekly, totals = column(*_NEW), column("{}"), column(*_WEEKLY), column(*_CUMULATIVE)
@@ -160,7 +160,7 @@ def _read(
 def _caution_if_other(table: Table, measure: str, said: list[str], notes: list[str] | None) -> None:
     """Values without a heading of their own, in a file that names another measure."""
     text = " ".join(said).casefold()
-    named = [other for other, words in _WORDS.items() if any(w in text for w in words)]
+    named = [other for other, words in WORDS.items() if any(w in text for w in words)]
     if named and measure not in named:
         advice = f"this seems to hold {named[0]}, and is read as {measure}. Check the file."
         add_caution(notes, "other-measure", table.grid, advice)

@@ -65,7 +65,14 @@ def test_the_study_in_a_folder_runs_to_the_same_numbers(name, tmp_path):
 def test_the_studies_use_every_released_key_that_changes_a_run():
     written = "".join(path.read_text("utf-8") for path in STUDIES.glob("*/*.toml"))
     keys = {line[10:] for line in released() if line.startswith("key study:") and " = " not in line}
-    elsewhere = ("sensitivity", "optimize", "report", "supply.location", "product.supply.location")
+    elsewhere = (
+        "sensitivity",
+        "optimize",
+        "fit",
+        "report",
+        "supply.location",
+        "product.supply.location",
+    )
     names = {key.split(".")[-1] for key in keys if not key.startswith(elsewhere)}
     assert len(names) > 80
     assert {name for name in names if name not in written} == set()

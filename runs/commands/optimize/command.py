@@ -12,13 +12,14 @@ def optimize(
     cluster: options.Cluster = None,
     no_report: options.NoReport = False,
     shard: options.ShardOption = None,
+    posterior: options.Posterior = None,
 ) -> options.Lines:
     """Search for the best policy, and the break-even efficacy."""
     from runs.commands.shared.simulate import simulate
     from runs.commands.shared.studies import read_study
     from runs.study.reading import study_name
 
-    loaded = read_study(study, options.with_report(changes, no_report))
+    loaded = read_study(study, options.with_report(changes, no_report, posterior))
     # Apart from the folder of `dosewise run` on the same study.
     name = f"{study_name(loaded).removesuffix('-optimize')}-optimum"
     return simulate(

@@ -11,8 +11,8 @@ from runs.commands.optimize.data import SearchData, settings_tried
 from runs.report import About, Plot, Section, Table
 from runs.report.choices import columns_for, plot_bars
 from runs.report.first_page import (
-    CHANCE_ALONE,
     FIGURE,
+    SCOPE,
     SURE,
     rests_on,
     scenario_words,
@@ -70,7 +70,7 @@ def search_front(optimum: SearchData, about: About) -> tuple[list[str], list[Sec
     table = Table(pd.DataFrame(names | columns_for(rows, terms)), caption, bold=[0])
     at = f", at {scenario}" * (len(scenarios) > 1)
     checked = "Each winner was tested again on fresh simulated epidemics, or rounds."
-    sure = [checked, *findings.verdicts(optimum), CHANCE_ALONE]
+    sure = [checked, *findings.verdicts(optimum), SCOPE[about.uncertainty]]
     return answer, [
         Section("", tables=[table]),
         Section(

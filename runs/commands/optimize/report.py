@@ -53,12 +53,15 @@ def _against(optimum: SearchData) -> str:
 
 def _errors(optimum: SearchData) -> Section:
     counted = "counted as drawn" if optimum.study.outcomes == "sampled" else "expected numbers"
+    fixed = "They show chance within one simulated community, with every parameter fixed."
+    others = "parameters, such as the dose-response curve, severity and prices"
+    if optimum.study.posterior:
+        fixed, others = "Each round has its own draw of the posterior.", "what was not fitted"
     return Section(
         "What the errors include",
         "A Monte Carlo error is the standard error of a mean over rounds, and an interval is that "
-        "mean's 95% confidence interval. They show chance within one simulated community, with "
-        "every parameter fixed. They do not include uncertainty about parameters, such as the "
-        "dose-response curve, severity and prices, or about the model itself. The strategies of a "
+        f"mean's 95% confidence interval. {fixed} They do not include uncertainty about {others}, "
+        "or about the model itself. The strategies of a "
         f"round share their random numbers, and admissions and deaths are {counted}.",
     )
 

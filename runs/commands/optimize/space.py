@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from abm.vaccination.efficacies import EFFICACIES
@@ -30,12 +30,15 @@ _EVERY_ORDER = "priority.every_order"
 _LONGEST_NAME = 100
 
 
-class Arm(NamedTuple):
+@dataclass(frozen=True)
+class Arm:
     """All that sets a strategy's results apart from another's."""
 
     policy: AnyPolicy | None
     prices: Prices
     terms: Terms
+    keys: StrategyKeys = field(compare=False)
+    """From which a draw of a posterior may make it again."""
 
 
 class Candidate(NamedTuple):
@@ -285,5 +288,5 @@ def _candidate(sources: Sources, keys: StrategyKeys, settings: Mapping[str, Any]
     # Settings with nothing to act on are cleared, so that one policy is searched once.
     policy = policy and plainest(policy)
     return Candidate(
-        keys, Arm(policy, prices_of(sources, keys), resolve_terms(sources, keys)), settings
+        keys, Arm(policy, prices_of(sources, keys), resolve_terms(sources, keys), keys), settings
     )

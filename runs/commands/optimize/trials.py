@@ -56,6 +56,9 @@ class Contest:
         policies = {str(i): arm.policy for i, arm in enumerate(arms)}
         terms = {str(i): arm.terms for i, arm in enumerate(arms)}
         plan = dataclasses.replace(self.plan, strategies=policies, terms=terms, pairing=True)
+        if plan.posterior:
+            posterior = plan.posterior.with_others({str(i): arm.keys for i, arm in enumerate(arms)})
+            plan = dataclasses.replace(plan, posterior=posterior)
         return np.stack([counts.totals[0] for counts in run_rounds(plan, rounds, threads)], axis=1)
 
     def gains(self, arms: Sequence[Arm], totals: Floats) -> Floats:

@@ -12,6 +12,7 @@ def run(
     cluster: options.Cluster = None,
     shard: options.ShardOption = None,
     no_report: options.NoReport = False,
+    posterior: options.Posterior = None,
 ) -> options.Lines:
     """Simulate a study and say which strategy is best.
 
@@ -21,7 +22,7 @@ def run(
     from runs.commands.shared.studies import read_study
     from runs.study.reading import study_name
 
-    loaded = read_study(study, options.with_report(changes, no_report))
+    loaded = read_study(study, options.with_report(changes, no_report, posterior))
     return simulate(
         "run",
         loaded,

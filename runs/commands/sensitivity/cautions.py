@@ -8,10 +8,10 @@ import pandas as pd
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.commands.sensitivity.evaluated import Evaluated
-from runs.commands.sensitivity.parameters import Parameter
 from runs.commands.sensitivity.trials import NO_TRIAL
 from runs.commands.sensitivity.variants import Variants
 from runs.study.idle import what_happens
+from runs.study.parameters import Parameter
 
 _STRAY = 0.05
 """Chance alone may take a share this far outside 0 to 1."""

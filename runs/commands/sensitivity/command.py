@@ -25,13 +25,14 @@ def sensitivity(
     cluster: options.Cluster = None,
     shard: options.ShardOption = None,
     no_report: options.NoReport = False,
+    posterior: options.Posterior = None,
 ) -> options.Lines:
     """Find which uncertain settings would change the decision."""
     from runs.commands.shared.simulate import simulate
     from runs.commands.shared.studies import read_study
     from runs.study.reading import study_name
 
-    loaded = read_study(study, options.with_report(changes, no_report))
+    loaded = read_study(study, options.with_report(changes, no_report, posterior))
     if methods and loaded.sensitivity:
         names = [name.replace("-", "_") for name in methods]
         loaded = read_study(loaded, {"sensitivity.methods": names})

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from economics.checks import Floats
-from runs.commands.sensitivity.parameters import Parameter
 from runs.commands.shared.studies import Study
+from runs.study.parameters import Parameter
 
 MORRIS_LEVELS = 4
 FROM_FILE = "samples file"

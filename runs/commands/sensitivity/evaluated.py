@@ -13,9 +13,9 @@ from runs.analysis.outcomes import Outcomes
 from runs.analysis.valuation import added, averted, burden, weighted_effect
 from runs.commands.sensitivity.design import Design
 from runs.commands.sensitivity.keys import SensitivityKeys
-from runs.commands.sensitivity.parameters import Parameter
 from runs.commands.sensitivity.variants import Variant
 from runs.commands.shared.studies import Study
+from runs.study.parameters import Parameter
 from runs.study.plan import Plan
 
 

@@ -15,7 +15,7 @@ from runs.base.progress import progress
 from runs.commands.sensitivity.cautions import about_trials, idle_parameters
 from runs.commands.sensitivity.design import Design, make_designs
 from runs.commands.sensitivity.evaluated import Evaluated, Timing, as_outcomes, values_of
-from runs.commands.sensitivity.parameters import SCENARIO_KEYS, read_parameters
+from runs.commands.sensitivity.parameters import read_parameters
 from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.sensitivity.tabulate import analyse_sensitivity
 from runs.commands.sensitivity.trials import observed, waits_on
@@ -29,6 +29,7 @@ from runs.commands.sensitivity.waiting import (
 from runs.commands.shared.cautions import study_cautions
 from runs.commands.shared.studies import Study
 from runs.compute.pieces import Arrays
+from runs.study.parameters import SCENARIO_KEYS
 from runs.study.sources import Memory, Sources
 
 

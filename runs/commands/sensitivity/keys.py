@@ -6,79 +6,16 @@ from pydantic import Field, model_validator
 
 from economics.information import SAMPLES_PER_PARAMETER
 from runs.base.errors import suggestion
-from runs.base.settings import Flag, NonNegative, Number, Positive, Settings
+from runs.base.settings import Settings
 from runs.base.table_file import TableFile
 from runs.commands.sensitivity.trial_keys import TrialKeys
+from runs.study.parameter_keys import MAX_PARAMETERS, ParameterKeys, refuse_namesakes
 from runs.study.values import Name, one_or_more, whole_number
 
-MAX_PARAMETERS = 100
-
-_BY_SUMMARY = ("mean sd", "mean interval", "interval")
-_FORMS = {
-    "uniform": ("low high",),
-    "triangular": ("low mode high",),
-    "normal": _BY_SUMMARY,
-    "lognormal": (*_BY_SUMMARY, "meanlog sdlog"),
-    "beta": (*_BY_SUMMARY, "alpha beta"),
-    "gamma": (*_BY_SUMMARY, "shape scale"),
-    "titre": ("",),
-    "file": ("column",),
-}
-_DESCRIBING = {key for forms in _FORMS.values() for form in forms for key in form.split()}
-
-Family = Literal["uniform", "triangular", "normal", "lognormal", "beta", "gamma", "titre", "file"]
 Methods: Any = one_or_more(Literal["one_way", "two_way", "probabilistic", "morris", "sobol"], 20)
-KeyNames: Any = one_or_more(Name, 1000)
 Samples: Any = whole_number(2, 100_000)
 SampleRounds: Any = whole_number(1, 1000)
 StepCount: Any = whole_number(2, 50)
-
-
-class ParameterKeys(Settings):
-    """One uncertain quantity, and the settings that it drives."""
-
-    key: KeyNames
-    name: Name | None = None
-    group: Name | None = None
-    multiply: Flag = False
-    distribution: Family | None = None
-    low: Number | None = None
-    mode: Number | None = None
-    high: Number | None = None
-    mean: Number | None = None
-    sd: NonNegative | None = None
-    interval: tuple[Number, Number] | None = None
-    meanlog: Annotated[Number, Field(ge=-100, le=100)] | None = None
-    sdlog: Annotated[NonNegative, Field(le=10)] | None = None
-    alpha: Positive | None = None
-    beta: Positive | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    column: Name | None = None
-
-    @property
-    def label(self) -> str:
-        return self.name or self.key[0]
-
-    @property
-    def family(self) -> Family:
-        return self.distribution or ("file" if self.column else "uniform")
-
-    @model_validator(mode="after")
-    def _described_once(self) -> "ParameterKeys":
-        given = {key for key in _DESCRIBING if getattr(self, key) is not None}
-        forms = [form.split() for form in _FORMS[self.family]]
-        if given not in map(set, forms):
-            ways = "; or ".join(" and ".join(form) or "no numbers" for form in forms)
-            fix = "Give just those" + ("." if self.distribution else ", or name a `distribution`.")
-            raise ValueError(f"a {self.family} distribution takes {ways}. {fix}")
-        low, high = self.interval or (self.low, self.high)
-        rising = [each for each in (low, self.mode, self.mean, high) if each is not None]
-        if rising != sorted(rising):
-            raise ValueError(f"{rising} must rise from the low end to the high. Correct them.")
-        if self.family == "titre" and self.multiply:
-            raise ValueError("a titre distribution gives the efficacy itself. Remove `multiply`.")
-        return self
 
 
 class SensitivityKeys(Settings):
@@ -106,9 +43,7 @@ class SensitivityKeys(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> "SensitivityKeys":
         names = [each.label for each in self.parameter]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two parameters are called {name!r}. Rename or remove one.")
+        refuse_namesakes(names)
         for pair in self.pairs:
             for name in pair:
                 if name not in names:

@@ -8,10 +8,11 @@ import numpy as np
 from runs.base.errors import InputError
 from runs.base.settings import Changes, parse_changes
 from runs.commands.sensitivity.inquiry import Inquiry
-from runs.commands.sensitivity.parameters import Parameter, read_parameters
+from runs.commands.sensitivity.parameters import read_parameters
 from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.shared.folder import STUDY, entries_of, read_outcomes
 from runs.commands.shared.studies import read_study
+from runs.study.parameters import Parameter
 from runs.study.prices import is_valuation_key
 from runs.study.reading import change_study
 from runs.study.sources import Memory

@@ -12,9 +12,9 @@ from economics.checks import Floats
 from runs.analysis import Decision
 from runs.base.progress import progress
 from runs.commands.sensitivity.evaluated import Evaluated
-from runs.commands.sensitivity.parameters import Parameter
 from runs.commands.sensitivity.trial_keys import TITRE_SD, TrialKeys
 from runs.study.grid import all_strategies
+from runs.study.parameters import Parameter
 from runs.study.sources import Sources
 
 NO_TRIAL, ALONGSIDE, WAIT = "no trial", "alongside", "wait"

@@ -8,8 +8,8 @@ from economics.checks import Floats
 from networks import Network, Threads
 from runs.analysis import Valuation
 from runs.base.errors import InputError
-from runs.commands.sensitivity.parameters import Parameter
 from runs.commands.shared.studies import Study
+from runs.study.parameters import Parameter
 from runs.study.plan import Plan, resolve
 from runs.study.population import Population
 from runs.study.reading import change_study

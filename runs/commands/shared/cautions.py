@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from runs.analysis.cautions import about_outcomes, about_re
+from runs.analysis.drift import about_posterior
 from runs.analysis.outcomes import Outcomes
 from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
@@ -23,6 +24,10 @@ from runs.study.prices import prices_of
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
 
+_NOT_FITTED = (
+    "The study has [fit] but no posterior, so it runs on its own values, and not on those that "
+    "suit its data. Run `dosewise fit`, and then give its folder as --posterior."
+)
 _UNVARIED = ("population", "transmission", "supply")
 
 
@@ -47,8 +52,13 @@ def study_cautions(
     sections = idle.SECTIONS if idle_too is None else _UNVARIED
     keys = [*idle.idle_settings(study, plan, memory, sections), *(idle_too or ())]
     general = [*cautions.about_study(study, plan, memory), *cautions.no_effect(keys)]
+    if getattr(study, "fit", None) and not study.posterior:
+        general.append(Caution("not-fitted", _NOT_FITTED))
     arms = arms or list(zip(all_strategies(study), plan.strategies.values(), strict=True))
     plan = dataclasses.replace(plan, strategies={each.name: policy for each, policy in arms})
+    if plan.posterior:
+        others = {each.name: each for each, _ in arms}
+        plan = dataclasses.replace(plan, posterior=plan.posterior.with_others(others))
     outcomes = outcomes or pilot(with_rates(plan, calibration))
     plan = dataclasses.replace(
         plan, strategies={n: plan.strategies[n] for n in outcomes.strategies}
@@ -58,8 +68,11 @@ def study_cautions(
     valuation = valuation.with_prices([prices_of(sources, named[n]) for n in outcomes.strategies])
     found = about_outcomes(plan, outcomes, valuation, valuation.scale * plan.simulated_people)
     prices = about_prices(study.economics, outcomes, valuation)
+    drift = about_posterior(plan, outcomes, study.strategy[0].name)
     doses = about_doses(study, arms)
-    return cautions_in([*notes, *general, *about_re(plan, calibration), *doses, *found, *prices])
+    return cautions_in(
+        [*notes, *general, *about_re(plan, calibration), *doses, *drift, *found, *prices]
+    )
 
 
 def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ...]:

@@ -22,7 +22,7 @@ STUDY, OUTCOMES = "study.toml", "outcomes.npz"
 
 _NAMES = (
     "scenario strategy runner_up most_often_best closest_rival same_as parameter x_parameter "
-    "y_parameter name group changes_choice_to region policy arm threshold trial start_with "
+    "y_parameter name group changes_choice_to region policy arm threshold trial series start_with "
     "continue_with waits_on"
 )
 """Columns of users' own text, which may look like numbers."""

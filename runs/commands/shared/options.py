@@ -1,5 +1,6 @@
 """The options that commands share, and what they say of their results."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -46,11 +47,24 @@ ShardOption = Annotated[
 NoReport = Annotated[
     bool, typer.Option("--no-report", help="Leave out report.html and the figures.")
 ]
+Posterior = Annotated[
+    Path | None,
+    typer.Option(
+        "--posterior", metavar="DIR", help="Give each round a draw from the results of `fit`."
+    ),
+]
 
 
-def with_report(changes: list[str] | None, no_report: bool) -> list[str]:
-    """The changes to a study that `--set` and `--no-report` make."""
-    return [*(changes or ()), *(["report.enabled=false"] if no_report else ())]
+def with_report(
+    changes: list[str] | None, no_report: bool, posterior: Path | None = None
+) -> list[str]:
+    """The changes to a study that `--set`, `--no-report` and `--posterior` make."""
+    drawn = (
+        [f"posterior={json.dumps(str(posterior.absolute()), ensure_ascii=False)}"]
+        if posterior
+        else []
+    )
+    return [*(changes or ()), *(["report.enabled=false"] if no_report else ()), *drawn]
 
 
 def tell(result: Any, folder: Path) -> Lines:

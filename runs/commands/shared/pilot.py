@@ -8,6 +8,7 @@ from networks.kernels.threads import ONE_THREAD
 from runs.analysis.outcomes import Outcomes
 from runs.commands.shared.rounds import round_at
 from runs.commands.shared.sites import joined_sites
+from runs.compute.workers import WHOLE_MACHINE
 from runs.study.plan import FEW, Plan
 
 _PEOPLE, _ROUNDS, _STRATEGIES = 250_000, 3, 12
@@ -15,6 +16,8 @@ _PEOPLE, _ROUNDS, _STRATEGIES = 250_000, 3, 12
 
 def modest(plan: Plan) -> Plan:
     """The plan on one network of no great size, which has all regions' people together."""
+    if plan.posterior and not plan.regions and plan.population.people < WHOLE_MACHINE:
+        return plan  # Its draws go with the luck of this very network.
     population, disease = plan.population, plan.disease
     each = population.people // population.copies
     if each > _PEOPLE and population.demography:
@@ -26,7 +29,9 @@ def modest(plan: Plan) -> Plan:
         share = float(np.average(shares, weights=people))
         share = share and min(max(share, FEW / population.people), 1 - min(disease.initial_immune))
         disease = dataclasses.replace(disease, initial_exposed=share, initial_cases=())
-    return dataclasses.replace(plan, population=population, disease=disease, travel=None)
+    return dataclasses.replace(
+        plan, population=population, disease=disease, travel=None, posterior=None
+    )
 
 
 def pilot(plan: Plan) -> Outcomes:

@@ -12,8 +12,8 @@ from pathlib import Path
 from types import ModuleType
 
 COMMANDS = (
-    "init", "check", "run", "analyze", "trace", "merge", "sensitivity", "optimize", "sbatch",
-    "cea", "model", "reproduce",
+    "init", "check", "run", "analyze", "trace", "merge", "sensitivity", "optimize", "fit",
+    "sbatch", "cea", "model", "reproduce",
 )  # fmt: skip
 
 

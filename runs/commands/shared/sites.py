@@ -8,7 +8,7 @@ from abm.rounds import Round
 from abm.simulation import Engine, Run, round_key, run_joined
 from abm.vaccination.schedule import Schedule
 from networks import Network, Threads
-from runs.study.plan import Plan
+from runs.study.plan import Plan, drawn
 from runs.study.sharing import local_part
 
 
@@ -24,8 +24,8 @@ class Site(NamedTuple):
 def region_site(plan: Plan, region: int, community: int, threads: Threads) -> Site:
     own = plan.regions[region]
     network = own.population(plan.population, community).build(threads)
-    disease = plan.diseases[region] if plan.diseases else plan.disease
-    return Site(Engine(network, disease, plan.days, threads), region, (own.name, community))
+    engine = Engine(network, plan.disease_in(region), plan.days, threads)
+    return Site(engine, region, (own.name, community))
 
 
 def joined_sites(plan: Plan, threads: Threads, network: Network | None = None) -> list[Site]:
@@ -45,6 +45,9 @@ def each_run(
     (and its name, without pairing), so other strategies and scenarios can come and go. `how` is
     for `Engine.run`.
     """
+    if plan.posterior:
+        usual, (plan, number) = plan.population, drawn(plan, number)
+        sites = [_for_draw(site, plan, rebuilt=plan.population is not usual) for site in sites]
     rounds: list[Round] = []
     how["protection"] = plan.watch_protection
     for j, name in enumerate(plan.strategies):
@@ -78,6 +81,16 @@ def each_run(
                     schedules,
                 )
         schedules.clear()  # On a large network, two at once would raise the peak of memory.
+
+
+def _for_draw(site: Site, plan: Plan, *, rebuilt: bool) -> Site:
+    """The same place with a draw's disease, and its network if that was fitted too."""
+    engine = site.engine
+    if rebuilt and site.region is not None:
+        return region_site(plan, site.region, int(site.place[1]), engine.threads)
+    network = plan.population.build(engine.threads) if rebuilt else engine.network
+    disease = plan.disease if site.region is None else plan.disease_in(site.region)
+    return site._replace(engine=Engine(network, disease, plan.days, engine.threads))
 
 
 def _schedule(plan: Plan, strategy: str, site: Site, luck: Round) -> Schedule:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import create_model
 
+from runs.base.errors import InputError
 from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
 from runs.commands.shared.folder import is_first_format
@@ -15,6 +16,7 @@ from runs.study.grid import all_strategies, value_label
 from runs.study.keys import in_india
 from runs.study.plan import resolve
 from runs.study.population import INDIA_PEOPLE
+from runs.study.posterior import fitted_keys, overlap
 from runs.study.reading import change_study, read_keys
 
 OLD_RULES: dict[str, Any] = {
@@ -54,6 +56,17 @@ StudySource = Study | str | Path | Mapping[str, Any]
 
 def read_study(source: StudySource, changes: Changes = ()) -> Study:
     """The study's keys, validated, with the changes made. Its tables are not read yet."""
+    changes = parse_changes(changes)
+    study = _read(source, changes)
+    if key := overlap(changes, fitted_keys(study) if changes else ()):
+        raise InputError(
+            f"{study.origin}: {key}: the posterior sets this, so the change would be lost. Leave "
+            "it out, or put it in the study and fit that again."
+        )
+    return study
+
+
+def _read(source: StudySource, changes: Changes) -> Study:
     if isinstance(source, Study):
         return change_study(source, changes) if changes else source
     if not isinstance(source, Mapping) and is_first_format(Path(source)):

@@ -5,8 +5,9 @@ import tomllib
 import pytest
 import tomli_w
 
-from runs import optimize_study, run_sensitivity, run_study
+from runs import fit_study, optimize_study, run_sensitivity, run_study
 from runs.commands.shared.registry import having
+from tests.runs.commands.fit.cases import study_in
 from tests.runs.harness import dosewise, pieces_in
 
 REGIONS = """region,age,population,supply
@@ -43,7 +44,7 @@ def tables(folder):
 
 
 @pytest.mark.parametrize("regions", [False, True], ids=["one network", "regions"])
-@pytest.mark.parametrize("command", having("job"))
+@pytest.mark.parametrize("command", sorted(set(having("job")) - {"fit"}))
 def test_shards_and_a_cluster(command, regions, study, local_cluster, tmp_path, capsys):
     if not regions:
         del study["regions"]
@@ -66,6 +67,11 @@ def test_shards_and_a_cluster(command, regions, study, local_cluster, tmp_path, 
     shards = [succeed(*words, "--shard", f"{k}/2", out=str(k)) for k in (2, 1)]
     assert all(map(pieces_in, shards))
     assert tables(succeed("merge", *shards, out="merged")) == expected
+
+
+def test_a_fit_on_a_cluster(local_cluster, tmp_path):
+    study = study_in(tmp_path, steps=3, draws=20)
+    assert fit_study(study, cluster=local_cluster).draws == fit_study(study, jobs=1).draws
 
 
 def test_a_one_way_value_over_regions_is_the_plain_study_with_that_setting(study):

@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from economics.checks import Floats
-from runs.commands.sensitivity.keys import ParameterKeys
+from runs.study.parameter_keys import ParameterKeys
 
 TAILS = (0.025, 0.975)
 _SUPPORT = {"lognormal": (0, math.inf), "gamma": (0, math.inf), "beta": (0, 1)}

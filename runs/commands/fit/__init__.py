@@ -1,0 +1,1 @@
+"""`dosewise fit`: the posterior of a study's settings, given what was observed."""
