@@ -7,7 +7,7 @@ from runs.commands.shared.output import Output
 
 __all__ = ["PAPERS", "reproduce_paper"]
 
-PAPERS = ("du", "mak", "wu", "medlock", "vericourt", "wiecek")
+PAPERS = ("du", "mak", "wu", "medlock", "vericourt", "wiecek", "watson", "imai")
 
 
 def check_paper(paper: str) -> None:
