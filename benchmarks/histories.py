@@ -161,7 +161,7 @@ def our_time(network: Network, runs: int = 10) -> float:
     return (time.process_time() - began) / runs
 
 
-def covasim_run(network: Network, beta: float) -> tuple[float, float, float]:
+def covasim_run(network: Network, beta: float, horizon: int = DAYS) -> tuple[float, float, float]:
     """The time, infections and doses. Immunity wanes by Covasim's own antibody model."""
     import covasim as cv
     import starsim as ss
@@ -183,7 +183,7 @@ def covasim_run(network: Network, beta: float) -> tuple[float, float, float]:
     sim = cv.Sim(
         pop_size=people,
         pop_infected=round(DISEASE.initial_exposed * people),
-        n_days=DAYS,
+        n_days=horizon,
         beta=beta,
         use_waning=True,
         variants=variants,

@@ -14,6 +14,7 @@ os.environ["STARSIM_INSTALL_FONTS"] = "0"
 
 import argparse
 import json
+import platform
 import statistics
 import sys
 import tempfile
@@ -23,8 +24,9 @@ import peers
 from timing import india, process, repeated, seconds, take_turns, verdict, whole_run
 
 from runs import load_results
+from runs.base.collector import collector_paused
 from runs.commands.run.report import study_page
-from runs.report.page import collector_paused, write_page
+from runs.report.page import write_page
 
 STRATEGIES = ("none", "full", "quarter")
 RUNS_A_TURN = 100
@@ -67,12 +69,8 @@ def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
         ratio = run / times["full"]
         print(f"{name:<20}{1e3 * setup:>12.2f}{1e3 * run:>12.3f}{rate:>13.1%}{ratio:>18.1f}")
     print()
-    met = [
-        verdict(
-            f"epiworldpy's run over ours ({n})", times[epiworld.name] / times[n], 100, at_least=True
-        )
-        for n in STRATEGIES
-    ]
+    ratio = times[epiworld.name] / times["full"]
+    met = [verdict("epiworldpy's run over ours with full doses", ratio, 220, at_least=True)]
     met.append(
         verdict("Building the network, in runs", times["build"] / times["full"], 3, at_least=False)
     )
@@ -103,10 +101,37 @@ def whole_study(epiworld: peers.Peer, turns: int, folder: Path) -> list[bool]:
         f"Its ensemble: {shared:.2f} s, or {alone:.2f} s on 1 core. Its report: {report:.2f} s."
     )
     return [
-        verdict("Its CPU time, in epiworldpy runs", cpu / each, 120, at_least=False),
+        verdict("Its CPU time, in epiworldpy runs", cpu / each, 35, at_least=False),
         verdict("Its ensemble on 2 cores against 1", alone / shared, 1.8, at_least=True),
         verdict("Its report over its ensemble on 2 cores", report / shared, 1, at_least=False),
     ]
+
+
+def first_command(turns: int, folder: Path) -> bool:
+    """Wall time on two cores, with an empty cache of kernels and then with the one that it left."""
+    times = []
+    for turn in range(turns):
+        cache = {"NUMBA_CACHE_DIR": str(folder / f"cache-{turn}")}
+        command = ("-m", "runs", "run", "india", "--out", folder / "india", "--overwrite")
+        times.append([process(*command, **cache).wall for _ in range(2)])
+    first, warm = map(statistics.median, zip(*times, strict=True))
+    print(f"\nThe first command on a machine: {first:.1f} s. The next: {warm:.1f} s.")
+    return verdict("The first command over a warm one", first / warm, 2, at_least=False)
+
+
+def without_avx512(turns: int, folder: Path) -> None:
+    """The run with full doses, compiled for this processor and for one with AVX2 alone."""
+    older = {
+        "NUMBA_CPU_NAME": "x86-64-v3",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(folder),
+    }
+    script = Path(__file__).with_name("timing.py")
+    contenders = {"own": {}, "older": older}
+    times = take_turns(
+        {n: lambda e=e: float(process(script, **e).printed) for n, e in contenders.items()}, turns
+    )
+    print(f"Without AVX-512, that run takes {times['older'] / times['own']:.2f}× as long.")
 
 
 def main() -> int:
@@ -115,7 +140,10 @@ def main() -> int:
     turns = parser.parse_args().turns
     epiworld, met = one_run(turns)
     with tempfile.TemporaryDirectory() as folder:
+        if platform.machine() == "x86_64":
+            without_avx512(turns, Path(folder))
         met += whole_study(epiworld, turns, Path(folder) / "india")
+        met.append(first_command(min(turns, 3), Path(folder)))
     return int(not all(met))
 
 

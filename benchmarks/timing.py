@@ -62,11 +62,12 @@ class Process(NamedTuple):
     printed: str
 
 
-def process(*arguments: object) -> Process:
-    """Run Python with these arguments, and measure the whole process (on Linux)."""
+def process(*arguments: object, **variables: str) -> Process:
+    """Run Python with these arguments and variables, and measure the whole process (on Linux)."""
     began = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, env=os.environ | variables, **pipes) as child:
         printed = child.stdout.read().decode()
         _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -81,3 +82,9 @@ def verdict(what: str, value: float, target: float, *, at_least: bool, unit: str
     bound = f"{'≥' if at_least else '≤'} {target:g}{unit}"
     print(f"{what:<66}{value:>8.3g}{unit:<7} target {bound:<12}{'met' if met else 'MISSED'}")
     return met
+
+
+if __name__ == "__main__":  # The seconds of one run with full doses, in a process of its own.
+    usual = india()
+    run = repeated(lambda n: whole_run(usual, usual.population.network(), "full", n), 100)
+    print(take_turns({"": run}, 3)[""])
