@@ -34,17 +34,14 @@ THREE = [
     FACTOR | {"name": "severity", "interval": [0.5, 2]},
     START | {"name": "start"},
 ]
-DESIGNS = {
-    "one parameter": {"parameter": [RATE]},
-    "three": {"parameter": THREE},
-    "three and 5 knots": {"parameter": THREE, "transmission": {"every": 30}},
-}
+ONE = {"parameter": [RATE]}
+EIGHT = {"parameter": THREE, "transmission": {"every": 30}, "draws": 100}
 ORIGINS = [datetime.date(2020, 9, 20) + datetime.timedelta(weeks=12 * n) for n in range(4)]
 
 
-def simulated(folder: Path, design: str, number: int) -> tuple[dict, dict[str, float]]:
+def simulated(folder: Path, fit: dict, number: int) -> tuple[dict, dict[str, float]]:
     """A study with weekly deaths and one survey, made at a draw of its priors, and that draw."""
-    rng = np.random.default_rng([number, len(design)])
+    rng = np.random.default_rng(number)
     deaths = pd.DataFrame(
         {"first_day": range(0, 147, 7), "last_day": range(6, 147, 7), "deaths": 1}
     )
@@ -61,7 +58,7 @@ def simulated(folder: Path, design: str, number: int) -> tuple[dict, dict[str, f
     study = {
         "seed": number,
         "strategy": [{"name": "none"}],
-        "fit": DESIGNS[design] | {"data": data},
+        "fit": fit | {"data": data},
     }
     model = FitJob(read_study(study)).model
     (truth,) = model.priors.values(rng.standard_normal((1, model.priors.size)))
@@ -73,17 +70,16 @@ def simulated(folder: Path, design: str, number: int) -> tuple[dict, dict[str, f
     return study, dict(zip(model.priors.names, truth, strict=True))
 
 
-def recover(design: str, number: int) -> list[dict]:
+def recover(number: int) -> list[dict]:
     with tempfile.TemporaryDirectory() as folder:
-        study, truth = simulated(Path(folder), design, number)
-        study["fit"]["draws"] = 100
+        study, truth = simulated(Path(folder), EIGHT, number)
         fit = fit_study(study, jobs=1)
     prior = fit.parameters.set_index("parameter").eval("prior_high - prior_low")
     rows = []
     for name, value in truth.items():
         low, high = fit.posterior[name].quantile([0.05, 0.95])
         rows.append(
-            {"design": design, "parameter": name if name in prior else "knots"}
+            {"parameter": name if name in prior else "knots"}
             | {"holds": low <= value <= high, "width": (high - low) / prior.get(name, np.nan)}
             | {"converged": fit.record["converged"]}
         )
@@ -93,12 +89,12 @@ def recover(design: str, number: int) -> list[dict]:
 def recovery(sets: int) -> list[bool]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "one.toml").write_text(tomli_w.dumps(simulated(folder, "one parameter", 0)[0]))
+        (folder / "one.toml").write_text(tomli_w.dumps(simulated(folder, ONE, 0)[0]))
         one = process("-m", "runs", "fit", folder / "one.toml", "--out", folder / "out")
-    tasks = (joblib.delayed(recover)(design, n) for design in DESIGNS for n in range(sets))
-    found = pd.DataFrame([row for rows in joblib.Parallel(-1)(tasks) for row in rows])
+    tasks = (joblib.delayed(recover)(n) for n in range(sets))
+    found = pd.DataFrame([row for rows in joblib.Parallel(-1, verbose=5)(tasks) for row in rows])
     how = {"holds": "mean", "width": "median", "converged": "mean"}
-    print(found.groupby(["design", "parameter"], sort=False).agg(how).round(3), end="\n\n")
+    print(found.groupby("parameter", sort=False).agg(how).round(3), end="\n\n")
     held = 100 * found["holds"].mean()
     return [
         verdict("One parameter, with the defaults", one.wall, 60, at_least=False, unit=" s"),

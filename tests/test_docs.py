@@ -14,6 +14,7 @@ import abm
 import dosewise as front_door
 import networks
 import runs
+from runs.commands.fit import keys as fit_keys
 from runs.study import (
     disease_keys,
     economics_keys,
@@ -48,7 +49,10 @@ def run_shell(code, capsys):
         subprocess.run(["bash", "-e", "-c", code], env=ON_PATH, check=True)
 
 
-SLOW = ("clusters", "papers", "optimize", "sensitivity")
+SLOW = (
+    "allocation", "clusters", "control", "disease", "fitting", "histories", "national", "papers",
+    "optimize", "rollout", "sensitivity",
+)  # fmt: skip
 
 
 @pytest.mark.parametrize(
@@ -104,12 +108,16 @@ def test_every_study_key_and_public_name_is_described():
             history_keys,
             supply_keys,
             vaccine_keys,
+            fit_keys,
         )
         for name, section in vars(module).items()
         if name.endswith("Keys") and section.__module__ == module.__name__
     ]
     words = set(
-        re.findall(r"\w+", "".join(map(text_of, ("study-file.md", "histories.md", "disease.md"))))
+        re.findall(
+            r"\w+",
+            "".join(map(text_of, ("study-file.md", "histories.md", "disease.md", "fitting.md"))),
+        )
     )
     assert {key for section in [keys.Study, *sections] for key in section.model_fields} <= words
     words = set(re.findall(r"\w+", text_of("python.md")))

@@ -19,7 +19,7 @@ def about_posterior(plan: Plan, outcomes: Outcomes, fitted: str) -> Iterator[Cau
     for code, text in plan.posterior.fitted.cautions.items():
         yield Caution(code, f"This rests on a fit that raised a caution. {text}")
     days, draws = plan.posterior.fitted.days, plan.posterior.fitted.draws
-    if plan.days > days + 1 and plan.scenarios[0].transmission.community_trend:
+    if plan.days > days and plan.scenarios[0].transmission.community_trend:
         yield Caution(
             "beyond-the-fit",
             f"The fit ended on day {days:,}, and transmission stays as it was then for the "

@@ -99,7 +99,7 @@ def _change(change: str) -> tuple[str, Any]:
 def locate(contents: dict[str, Any], key: str) -> tuple[Any, str | int]:
     """The table or list that holds a dotted key, and the key's place in it.
 
-    An entry of a list is picked by its name or by its position from 1, as in
+    An entry of a list is picked by its name, its measure or its position from 1, as in
     `strategy.quarter.efficacy_infection.2`. Missing tables are created on the way.
     """
     holder: Any = contents
@@ -121,8 +121,9 @@ def locate(contents: dict[str, Any], key: str) -> tuple[Any, str | int]:
 
 
 def _pick(entries: list[Any], rest: str, key: str) -> tuple[int, str]:
+    tables = ((i, e) for i, e in enumerate(entries) if isinstance(e, dict))
     named = {
-        str(e["name"]): i for i, e in enumerate(entries) if isinstance(e, dict) and "name" in e
+        str(e.get("name", e.get("measure"))): i for i, e in tables if {"name", "measure"} & {*e}
     }
     # Names may hold dots, so the longest name that fits wins.
     for name in sorted(named, key=len, reverse=True):

@@ -1,5 +1,6 @@
 """What a report must be told of the study behind it."""
 
+import dataclasses
 from collections.abc import Sequence
 
 from runs.report.about import About, Uncertainty
@@ -9,7 +10,7 @@ from runs.study.assumptions import efficacy_table
 from runs.study.dosing import resolve_policy, resolve_prior
 from runs.study.grid import all_strategies, grid_cells, setting_label, value_label
 from runs.study.keys import Study
-from runs.study.posterior import fitted_keys
+from runs.study.posterior import changes_doses, fitted_keys
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
 
@@ -31,13 +32,18 @@ def about_study(
         uncertainty = "posterior"
     pairs = [(each, resolve_policy(sources, each)) for each in (*all_strategies(study), *others)]
     policies = {keys.name: policy for keys, policy in pairs}
+    fitted = [*fitted, *fitted_keys(study)]
+    basis = basis_of(sources, pairs, list(varied), fitted)
+    efficacies = efficacy_table(study, policies, resolve_prior(sources))
+    if changes_doses(fitted):  # The study's own efficacies may not be those that were used.
+        basis, efficacies = dataclasses.replace(basis, protection={}), None
     return About(
         title=study.title or f"Vaccine dosing policies in {study.country}",
         uncertainty=uncertainty,
         paired=study.pairing,
-        basis=basis_of(sources, pairs, list(varied), [*fitted, *fitted_keys(study)]),
+        basis=basis,
         grid=grid_of(study),
-        efficacies=efficacy_table(study, policies, resolve_prior(sources)),
+        efficacies=efficacies,
     )
 
 

@@ -27,7 +27,7 @@ from runs.study.population import (
     resolve_population,
     resolve_travel,
 )
-from runs.study.posterior import Posterior, Variation, changes_doses, draws_of
+from runs.study.posterior import Posterior, Variation, draws_of
 from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
@@ -186,35 +186,7 @@ def _with_posterior(sources: Sources) -> Plan:
     return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)
 
 
-def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
-    """The plan of a round, and the number of the round whose luck it takes."""
-    if plan.posterior is None:
-        return plan, number
-    settings, luck = plan.posterior.draw(number)
-    return with_settings(plan, plan.posterior.variation, settings), luck
-
-
-def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any]) -> Plan:
-    """A plan of one scenario with other settings. It keeps its days and choice of strategies."""
-    sources = variation.sources(settings)
-    population, regions = resolve_population(sources)
-    disease = resolve_disease(sources, population)
-    plan = dataclasses.replace(
-        plan,
-        population=population,
-        regions=regions,
-        disease=disease,
-        diseases=diseases_by_region(sources, disease),
-        scenarios=(_scenarios(sources)[0]._replace(name=plan.scenarios[0].name),),
-        posterior=None,
-    )
-    if not changes_doses(settings):
-        return plan
-    known = {each.name: each for each in all_strategies(sources.study)} | dict(variation.others)
-    return dataclasses.replace(plan, **_doses(sources, {n: known[n] for n in plan.strategies}))
-
-
-def _doses(sources: Sources, keys: Mapping[str, StrategyKeys]) -> dict[str, Any]:
+def resolve_doses(sources: Sources, keys: Mapping[str, StrategyKeys]) -> dict[str, Any]:
     """The fields of a plan that say who gets which dose."""
     strategies = {name: resolve_policy(sources, each) for name, each in keys.items()}
     return {
@@ -233,7 +205,7 @@ def _resolve_plan(sources: Sources) -> Plan:
     study = sources.study
     population, regions = resolve_population(sources)
     keys = all_strategies(study)
-    doses = _doses(sources, {each.name: each for each in keys})
+    doses = resolve_doses(sources, {each.name: each for each in keys})
     histories = [study.immunity, study.product, *(each.boosters or each.doses for each in keys)]
     disease = resolve_disease(sources, population)
     plan = Plan(
@@ -245,7 +217,7 @@ def _resolve_plan(sources: Sources) -> Plan:
         population=population,
         regions=regions,
         disease=disease,
-        scenarios=_scenarios(sources),
+        scenarios=resolve_scenarios(sources),
         variants=study.variant_names or (("all",) if any(histories) else ()),
         travel=resolve_travel(sources, regions),
         diseases=diseases_by_region(sources, disease),
@@ -286,7 +258,7 @@ def _refuse_no_cases(plan: Plan) -> None:
                 )
 
 
-def _scenarios(sources: Sources) -> tuple[Scenario, ...]:
+def resolve_scenarios(sources: Sources) -> tuple[Scenario, ...]:
     keys = sources.study.transmission
     measures = resolve_measures(sources, keys.measures, "transmission.measures")
 

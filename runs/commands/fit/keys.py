@@ -34,13 +34,6 @@ class DataKeys(Settings):
     half_life: Annotated[float, Field(strict=True, ge=7, le=100_000)] | None = None
     leave_out: Days | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _named(cls, keys: Any) -> Any:
-        """So that a key such as fit.data.deaths.delay finds it."""
-        is_plain = isinstance(keys, dict) and isinstance(keys.get("measure"), str)
-        return {"name": keys["measure"], **keys} if is_plain else keys
-
     @property
     def label(self) -> str:
         return self.name or self.measure

@@ -20,7 +20,8 @@ from runs.commands.fit.rates import RE, Rates
 from runs.commands.fit.series import FLOWS, Series
 from runs.commands.shared.sites import each_run, joined_sites
 from runs.compute.pieces import Arrays
-from runs.study.plan import Plan, with_settings
+from runs.study.drawn import with_settings
+from runs.study.plan import Plan
 from runs.study.posterior import Variation
 
 _DELAY_SHAPE = 4

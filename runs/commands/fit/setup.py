@@ -10,8 +10,9 @@ from runs.commands.fit.model import Model
 from runs.commands.fit.priors import read_priors, with_one_scenario
 from runs.commands.fit.series import read_all_series
 from runs.commands.shared.studies import Study
+from runs.study.drawn import with_settings
 from runs.study.idle import what_happens
-from runs.study.plan import resolve, with_settings
+from runs.study.plan import resolve
 from runs.study.posterior import Variation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources

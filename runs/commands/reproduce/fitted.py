@@ -18,7 +18,8 @@ from runs.commands.shared.sites import each_run, joined_sites
 from runs.commands.shared.studies import read_study
 from runs.compute.workers import Workers
 from runs.report.style import new_figure, plain, series_style
-from runs.study.plan import Plan, drawn, resolve
+from runs.study.drawn import drawn
+from runs.study.plan import Plan, resolve
 
 OUTCOMES = ("deaths", "admissions")
 

@@ -7,6 +7,7 @@ from runs.base.errors import InputError
 from runs.commands.shared.studies import Study
 from runs.study.distributions import TAILS
 from runs.study.parameters import NEGLIGIBLE, Parameter, make_parameters
+from runs.study.posterior import changes_doses, fitted_keys
 from runs.tables import read_parameter_samples
 
 
@@ -18,6 +19,12 @@ def read_parameters(study: Study) -> tuple[Parameter, ...]:
         raise InputError(
             f"{study.origin}: sensitivity.rounds_per_sample: each round has its own draw of the "
             "posterior, so a mean of several would hide what the fit left unknown. Set it to 1."
+        )
+    waits = any(trial.open_share is None for trial in section.trial or ())
+    if waits and changes_doses(fitted_keys(study)):
+        raise InputError(
+            f"{study.origin}: sensitivity.trial: the posterior changes the doses, so the cost of "
+            "waiting cannot be simulated. Give each trial an open_share."
         )
     table = None
     if section.samples_file:

@@ -8,7 +8,8 @@ from abm.rounds import Round
 from abm.simulation import Engine, Run, round_key, run_joined
 from abm.vaccination.schedule import Schedule
 from networks import Network, Threads
-from runs.study.plan import Plan, drawn
+from runs.study.drawn import drawn
+from runs.study.plan import Plan
 from runs.study.sharing import local_part
 
 

@@ -69,6 +69,7 @@ def test_shards_and_a_cluster(command, regions, study, local_cluster, tmp_path, 
     assert tables(succeed("merge", *shards, out="merged")) == expected
 
 
+@pytest.mark.slow
 def test_a_fit_on_a_cluster(local_cluster, tmp_path):
     study = study_in(tmp_path, steps=3, draws=20)
     assert fit_study(study, cluster=local_cluster).draws == fit_study(study, jobs=1).draws

@@ -127,6 +127,12 @@ def test_searches_and_sensitivity_take_the_same_draws(fitted):
         run_sensitivity(study | {"sensitivity": {"parameter": [SEVERITY]}})
 
 
+def test_a_horizon_beyond_free_transmission_is_noticed(request):
+    study = request.config.rootpath / "tests/promises/studies/1.1/drawn.toml"
+    assert "beyond-the-fit" not in codes(run_study(study))
+    assert "beyond-the-fit" in codes(run_study(load_study(study, {"days": 90})))
+
+
 def test_a_fitted_efficacy_reaches_the_candidates_of_a_search(fitted, tmp_path):
     study, _, _ = fitted
     settings = {"transmission.community_rate": RATE, "vaccine.efficacy_infection": [0.1, 0.2]}

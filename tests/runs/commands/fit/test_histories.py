@@ -12,7 +12,8 @@ from runs.commands.fit.series import read_all_series
 from runs.commands.reproduce.watson import verdict
 from runs.commands.shared.sites import each_run, joined_sites
 from runs.commands.shared.studies import read_study
-from runs.study.plan import drawn, resolve
+from runs.study.drawn import drawn
+from runs.study.plan import resolve
 from runs.study.sources import Sources
 
 

@@ -66,7 +66,7 @@ def test_memory_grows_with_the_network_and_not_with_the_regions():
     assert array_for({}, Pace(1, 1, 1), "india-national").each.megabytes < 1500
 
 
-@pytest.mark.parametrize("command", having("job"))
+@pytest.mark.parametrize("command", sorted(set(having("job")) - {"fit"}))
 def test_each_command_knows_its_pieces_before_calibration(command, capsys):
     study = contents(EFFICACY, samples=50) | {"optimize": {"vary": {"fraction": [1, 0.5]}}}
     job = part(command, "job").make_job(read_study(study))

@@ -1,0 +1,41 @@
+"""A plan with other settings: those of a draw of its posterior, or of a point that a fit tries."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from runs.study.disease import diseases_by_region, resolve_disease
+from runs.study.grid import all_strategies
+from runs.study.plan import Plan, resolve_doses, resolve_scenarios
+from runs.study.population import resolve_population
+from runs.study.posterior import Variation, changes_doses
+
+
+def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
+    """The plan of a round, and the number of the round whose luck it takes."""
+    if plan.posterior is None:
+        return plan, number
+    settings, luck = plan.posterior.draw(number)
+    return with_settings(plan, plan.posterior.variation, settings), luck
+
+
+def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any]) -> Plan:
+    """A plan of one scenario with other settings. It keeps its days and choice of strategies."""
+    sources = variation.sources(settings)
+    population, regions = resolve_population(sources)
+    disease = resolve_disease(sources, population)
+    plan = dataclasses.replace(
+        plan,
+        population=population,
+        regions=regions,
+        disease=disease,
+        diseases=diseases_by_region(sources, disease),
+        scenarios=(resolve_scenarios(sources)[0]._replace(name=plan.scenarios[0].name),),
+        posterior=None,
+    )
+    if not changes_doses(settings):
+        return plan
+    known = {each.name: each for each in all_strategies(sources.study)} | dict(variation.others)
+    return dataclasses.replace(
+        plan, **resolve_doses(sources, {n: known[n] for n in plan.strategies})
+    )
