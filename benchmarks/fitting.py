@@ -54,7 +54,7 @@ def simulated(folder: Path, fit: dict, number: int) -> tuple[dict, dict[str, flo
 
     save()
     data = [{"measure": measure, "file": str(file)} for measure, file in files.items()]
-    data[1]["spread"] = 0
+    data[0]["file"], data[1]["spread"] = {"file": data[0]["file"], "counts": "new"}, 0
     study = {
         "seed": number,
         "strategy": [{"name": "none"}],
