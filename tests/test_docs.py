@@ -49,15 +49,13 @@ def run_shell(code, capsys):
         subprocess.run(["bash", "-e", "-c", code], env=ON_PATH, check=True)
 
 
-SLOW = (
-    "allocation", "clusters", "control", "disease", "fitting", "histories", "national", "papers",
-    "optimize", "rollout", "sensitivity",
-)  # fmt: skip
+QUICK = ("README", "python", "study-file", "tutorial")
+"""The examples of other pages are left to .ci/run."""
 
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem in SLOW)) for p in PAGES],
+    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * (p.stem not in QUICK)) for p in PAGES],
 )
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     blocks = BLOCK.findall(page.read_text("utf-8"))

@@ -41,7 +41,7 @@ def run_of(plan, disease, **how):
             abm.Disease(
                 **SEVERE,
                 exposed_days=abm.Stay.gamma(5, 2),
-                hospital=abm.Hospital(beds_per_thousand=10),
+                hospital=abm.Hospital(beds_per_thousand=40),
             ),
             marks=pytest.mark.slow,
         ),
@@ -51,6 +51,7 @@ def run_of(plan, disease, **how):
 def test_they_are_the_means_of_what_is_drawn(plan, disease):
     run = run_of(plan, disease, diary=True)
     expected = Expected(run, disease)
+    assert not disease.hospital or run.turned_away.sum() > 1000
     pairs = {
         "cases": run.series("new_symptomatic"),
         "admissions": run.series("new_admissions"),

@@ -175,6 +175,7 @@ def test_a_fit_that_fails_says_so_first_and_tells_its_users(tmp_path):
     assert codes(used) >= {"not-converged", "misses-data"}
 
 
+@pytest.mark.slow
 def test_free_transmission_finds_a_lockdown_and_forecasts_beyond_it(tmp_path):
     truth = {
         "transmission.community_rate": 0.01,
