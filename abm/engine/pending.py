@@ -24,6 +24,8 @@ READY = 2**16 - 1 - FOREVER
 EPISODES = 256
 """A person's infections with one variant are counted up to this, and then from 0 again."""
 
+_CACHED = 2**17
+"""The histories of this many people stay in the cache, so fetching them ahead only costs time."""
 _VARIANT_BITS = 4
 _TARGET_SHIFT = WHOLE_BITS + _VARIANT_BITS
 _VARIANT = MAX_VARIANTS - 1
@@ -54,16 +56,12 @@ def drop_void(
         batch.luck[k] = luck = strength_of(batch.bits[k])
         exposed = batch.exposed[k]
         strength = WHOLE + 1 if exposed >= day + full_days else i64(luck) + 1
-        batch.picked[k] = strength
-    made = u64(0)
-    for k in range(issued):
-        batch.open[made] = k
-        made += u64(batch.exposed[k] <= days)
-    for j in range(i64(made)):
-        prefetch(last, batch.target[batch.open[j]])
+        batch.picked[k], batch.exposed[k] = strength * (exposed <= days), min(exposed, days)
+        batch.target[k] *= exposed <= days  # One that is void already need fetch no one.
+    for k in range(issued * (len(last) > _CACHED)):
+        prefetch(last, batch.target[k])
     kept = u64(0)
-    for j in range(i64(made)):
-        k = batch.open[j]
+    for k in range(issued):
         target, exposed = batch.target[k], batch.exposed[k]
         batch.open[kept], batch.target[kept], batch.exposed[kept] = k, target, exposed
         kept += u64(batch.picked[k] > natural[u64(last[target]) + u64(exposed)])
@@ -97,7 +95,7 @@ def settle(
     batch, entry = lane.batches[0], world.entry
     while ledger.tails[drawer]:
         first, end = queue.take_page(ledger.tails, ledger.pool, drawer)
-        for at in range(first, end):
+        for at in range(first, end if len(entry) > _CACHED else first):
             target = u64(ledger.pool[at] >> _TARGET_SHIFT)
             prefetch(entry, target)
             prefetch(history.last, target)
