@@ -36,7 +36,7 @@ class FitJob(StudyJob):
     def __init__(self, study: Study) -> None:
         super().__init__(study := to_fit(study))
         known = len(self.memory.notes)
-        self.model = model = make_model(study, self.memory)
+        self.model = model = make_model(study, self.plan, self.valuation.scale, self.memory)
         self._notes = self.memory.notes[known:]
         self._re = wanted_re(model.plan, model.priors)
         check_priors(model)

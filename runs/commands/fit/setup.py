@@ -12,7 +12,7 @@ from runs.commands.fit.series import read_all_series
 from runs.commands.shared.studies import Study
 from runs.study.drawn import with_settings
 from runs.study.idle import what_happens
-from runs.study.plan import resolve
+from runs.study.plan import Plan
 from runs.study.posterior import Variation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
@@ -45,15 +45,14 @@ def to_fit(study: Study) -> Study:
     return with_one_scenario(change_study(study, {"posterior": None}))
 
 
-def make_model(study: Study, memory: Memory) -> Model:
-    plan, valuation, _ = resolve(study, memory)
+def make_model(study: Study, plan: Plan, scale: float, memory: Memory) -> Model:
     first = study.strategy[0].name
     return Model(
         plan=dataclasses.replace(plan, strategies={first: plan.strategies[first]}),
         variation=Variation.of(study, memory),
         series=read_all_series(Sources(study, memory)),
         priors=read_priors(study),
-        scale=valuation.scale,
+        scale=scale,
     )
 
 
