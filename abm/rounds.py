@@ -44,8 +44,8 @@ class Round:
             raise ValueError(f"initial_cases names someone beyond the {network.people:,} people")
         self.cases = named.astype(np.uint32)
         if not len(named):  # In a lift, these only leave room among the immune and vaccinated.
-            taken, cases = np.zeros(self.base.people, np.bool_), disease.initial_exposed
-            self.cases = pick_people(taken, round(cases * len(taken)), self._key("cases"))
+            self.cases = np.empty(round(disease.initial_exposed * self.base.people), np.uint32)
+            _pick_people(self.cases, np.zeros(self.base.people, np.bool_), self._key("cases"))
         self.immune = self._others(disease.initial_immune, "initial_immune")
         self.vaccinated = self._others(prior.coverage, "coverage") if prior else _NOBODY
         if network.copies > 1 and not len(named):
@@ -128,23 +128,19 @@ class Round:
 
 
 @kernel
-def pick_people(taken: NDArray[np.bool_], count: int, key: np.uint64) -> NDArray[np.uint32]:
-    """This many different people at random. A larger count only adds to them.
+def _pick_people(picked: NDArray[np.uint32], taken: NDArray[np.bool_], key: np.uint64) -> None:
+    """Fill `picked` with different people at random. A longer array only adds to them.
 
-    `taken` is scratch memory with an entry for each person, all false before and after.
+    `taken` is scratch memory with an entry for each person, all false at first.
     """
-    picked = np.empty(count, np.uint32)
     found = tries = 0
-    while found < count:
+    while found < len(picked):
         person = exactly_below(draw(key, tries), len(taken))
         tries += 1
         if not taken[person]:
             taken[person] = True
             picked[found] = person
             found += 1
-    for person in picked:
-        taken[person] = False
-    return picked
 
 
 @kernel

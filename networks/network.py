@@ -81,7 +81,8 @@ class Network:
 
     @functools.cached_property
     def people_by_age(self) -> NDArray[np.int64]:
-        strata = _count_strata(self._records, 2 * len(self.age_groups))
+        strata = np.zeros(2 * len(self.age_groups), np.int64)
+        _count_strata(strata, self._records)
         return strata.reshape(-1, 2).sum(axis=1) * self.copies
 
     def community_edges(self) -> NDArray[np.int64]:
@@ -101,7 +102,8 @@ class Network:
         chances = np.array(np.broadcast_to(shares, len(self.age_groups)), dtype=np.float64)
         if not np.all((chances >= 0) & (chances <= 1)):
             raise ValueError("high-risk shares must lie between 0 and 1")
-        records = _mark_high_risk(self._records, chances, key_for(seed, "high risk"))
+        records = np.empty(len(self._records), np.uint64)
+        _mark_high_risk(records, self._records, chances, key_for(seed, "high risk"))
         return dataclasses.replace(self, _records=records)
 
     def with_copies(self, copies: int, *, seed: int = 0) -> "Network":
@@ -140,24 +142,21 @@ def as_lift(network: Network) -> Lift:
 
 
 @kernel
-def _count_strata(records: NDArray[np.uint64], strata: int) -> NDArray[np.int64]:
-    counts = np.empty(strata, np.int64)
-    for stratum in range(strata):
-        counts[stratum] = 0
+def _count_strata(counts: NDArray[np.int64], records: NDArray[np.uint64]) -> None:
     for person in range(len(records) - 1):
         counts[stratum_of(records[person])] += 1
-    return counts
 
 
 @kernel
 def _mark_high_risk(
-    records: NDArray[np.uint64], chances: NDArray[np.float64], key: np.uint64
-) -> NDArray[np.uint64]:
-    marked = np.empty(len(records), np.uint64)
+    marked: NDArray[np.uint64],
+    records: NDArray[np.uint64],
+    chances: NDArray[np.float64],
+    key: np.uint64,
+) -> None:
     for person in range(len(records)):
         high = unit(draw(key, person)) < chances[age_group_of(records[person])]
         marked[person] = (records[person] & ~np.uint64(1)) | np.uint64(high)
-    return marked
 
 
 def check_size(people: int, contact_ends: float, largest_household: int, age_groups: int) -> None:

@@ -50,7 +50,6 @@ def affordable(antigen: float, each: float, slack: float, whole: bool) -> float:
     return max(np.floor((antigen + slack) / each) if whole else antigen / each, 0.0)
 
 
-@inlined
 def _sessions(length: int) -> Sessions:
     return Sessions(
         np.empty(length, np.int32), np.empty(length, np.int32), np.empty(length), np.empty(length)
@@ -65,7 +64,6 @@ def _record(sessions: Sessions, at: int, step: int, lot: int, people: float, siz
     sessions.size[at] = size
 
 
-@inlined
 def _head(sessions: Sessions, length: int) -> Sessions:
     step, lot, people, size = sessions
     return Sessions(step[:length], lot[:length], people[:length], size[:length])
@@ -73,6 +71,8 @@ def _head(sessions: Sessions, length: int) -> Sessions:
 
 @kernel
 def _dispense(
+    first: Sessions,
+    second: Sessions,
     supply: NDArray[np.float64],
     capacity: NDArray[np.float64],
     queue: Queue,
@@ -80,9 +80,9 @@ def _dispense(
     interval: int,
     switch: int,
     whole: bool,
-) -> tuple[Sessions, Sessions]:
+) -> tuple[int, int]:
+    """Fill the sessions of first and of second doses, and return how many there are of each."""
     lots = len(queue.people)
-    first, second = _sessions(lots + len(supply)), _sessions(lots + 2 * len(supply))
     firsts = seconds = 0
     lot, lot_served = 0, 0.0  # the head of the queue
     due, due_served = 0, 0.0  # the earliest first-dose session that awaits second doses
@@ -127,7 +127,7 @@ def _dispense(
                 lot_served += given
                 break
             lot, lot_served = lot + 1, 0.0
-    return _head(first, firsts), _head(second, seconds)
+    return firsts, seconds
 
 
 def dispense(
@@ -154,8 +154,12 @@ def dispense(
         capacity = np.full(len(supply), np.inf)
     if len(capacity) != len(supply):
         raise ValueError("capacity and supply must cover the same steps")
-    code = ROLLOUTS.index(rollout)
-    return _dispense(supply, capacity, queue, code, int(interval), int(switch), whole)
+    lots, steps, code = len(queue.people), len(supply), ROLLOUTS.index(rollout)
+    first, second = _sessions(lots + steps), _sessions(lots + 2 * steps)
+    firsts, seconds = _dispense(
+        first, second, supply, capacity, queue, code, int(interval), int(switch), whole
+    )
+    return _head(first, firsts), _head(second, seconds)
 
 
 def dose_flows(

@@ -84,7 +84,8 @@ def line_up(
         tier, network.layout.records, *_by_stratum(priority, len(network.age_groups)), tiers, key
     )
     tier[excused] = tiers
-    starts = _sort_by_tier(order, shuffled, tier, tiers)
+    starts = np.empty(tiers + 2, np.int64)
+    _sort_by_tier(order, starts, shuffled, tier, tiers)
     return order[: starts[tiers]], starts[: tiers + 1]
 
 
@@ -116,9 +117,14 @@ def _fill_tiers(
 
 @kernel
 def _sort_by_tier(
-    order: NDArray[np.uint32], shuffled: NDArray[np.uint32], tier: NDArray[np.uint8], tiers: int
-) -> NDArray[np.int64]:
-    starts, cursors = np.empty(tiers + 2, np.int64), np.empty(tiers + 1, np.uint64)
+    order: NDArray[np.uint32],
+    starts: NDArray[np.int64],
+    shuffled: NDArray[np.uint32],
+    tier: NDArray[np.uint8],
+    tiers: int,
+) -> None:
+    """Fill `order` with the people tier by tier, and `starts` with where each tier begins."""
+    cursors = np.empty(tiers + 1, np.uint64)
     starts[0] = 0
     for number in range(tiers + 1):
         members = 0
@@ -136,7 +142,6 @@ def _sort_by_tier(
             order[at] = block[i]
             # Those in no tier overwrite each other, so that their memory is never touched.
             cursors[fetched[i]] = at + np.uint64(fetched[i] < tiers)
-    return starts
 
 
 def interleave(

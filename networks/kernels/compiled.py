@@ -4,6 +4,10 @@ numba's own cache looks only at the file that defines a function, so it keeps ol
 a function or constant in another file changes. Its index file is also rewritten by every process,
 which races when many workers start at once. Here each compiled function is one file, written
 atomically and named by a digest of every project source that its module imports.
+
+The decorator also keeps kernels safe from interrupts. Python raises KeyboardInterrupt in the next
+Python code that it runs, and numba and LLVM call Python in two places where they ignore errors:
+while they load or compile a function, and while they turn a returned array into a Python object.
 """
 
 import ast
@@ -13,6 +17,7 @@ import hashlib
 import logging
 import os
 import pickle
+import signal
 import sys
 import threading
 import uuid
@@ -22,7 +27,7 @@ from typing import Any, TypeVar, overload
 
 import numba
 import numpy as np
-from numba.core import compiler, serialize
+from numba.core import compiler, serialize, types
 from numba.core.caching import NullCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,6 +82,13 @@ def _announce() -> None:
     )
 
 
+def _is_plain(returned: Any) -> bool:
+    """Whether numba can give a value of this type to Python without running any Python code."""
+    if isinstance(returned, types.Tuple | types.UniTuple):
+        return all(map(_is_plain, returned))
+    return isinstance(returned, types.NoneType | types.Boolean | types.Number)
+
+
 class _KernelCache(NullCache):
     """The cache of one function. A folder that cannot be read or written only costs time."""
 
@@ -103,6 +115,12 @@ class _KernelCache(NullCache):
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        # Everything newly compiled passes here, and what is refused is never cached.
+        if not _is_plain(result.signature.return_type):
+            raise TypeError(
+                f"the kernel {self._name} returns {result.signature.return_type}, so an interrupt "
+                "could crash it. Return only numbers, and fill arrays that the caller allocates."
+            )
         if result.library.has_dynamic_globals:
             return
         file = self._file(signature, result.codegen)
@@ -128,6 +146,24 @@ def _jit_enabled() -> Iterator[None]:
             numba.config.DISABLE_JIT = before
 
 
+@contextlib.contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold back Python's handlers of SIGINT and SIGTERM until the block ends."""
+    caught: list[int] = []
+    handlers = {}
+    try:
+        if threading.current_thread() is threading.main_thread():  # Only it runs handlers.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(signal.getsignal(number)):
+                    handlers[number] = signal.signal(number, lambda n, _: caught.append(n))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
 def _njit(function: Any, **options: Any) -> Any:
     """numba's `njit`, even under NUMBA_DISABLE_JIT, which still holds for other people's code.
 
@@ -149,6 +185,9 @@ def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function with numba: cached, without the GIL, and with numpy's division by zero.
 
+    It may return nothing, a number or a plain tuple of numbers. Any other result goes into arrays
+    that the caller passes. An interrupt waits until the kernel has been loaded or compiled.
+
     One that takes microseconds should pass `nogil=False`: getting the GIL back from another thread
     would take longer than the work.
     """
@@ -156,6 +195,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return functools.partial(kernel, **options)
     compiled = _njit(function, **{"nogil": True, "no_cfunc_wrapper": True, **options})
     compiled._cache = _KernelCache(function)
+    compiled.compile = _interrupts_deferred()(compiled.compile)
     return compiled
 
 

@@ -71,10 +71,16 @@ def shuffle(values: NDArray[Any], key: np.uint64) -> None:
             block[i], values[partner] = values[partner], block[i]
 
 
-@kernel
 def uniforms(people: NDArray[np.uint32], key: np.uint64) -> NDArray[np.float64]:
     """Each of these people's own number in [0, 1)."""
     numbers = np.empty(len(people))
+    _fill_uniforms(numbers, people, key)
+    return numbers
+
+
+@kernel
+def _fill_uniforms(
+    numbers: NDArray[np.float64], people: NDArray[np.uint32], key: np.uint64
+) -> None:
     for i in range(len(people)):
         numbers[i] = unit(draw(key, people[i]))
-    return numbers

@@ -42,9 +42,11 @@ class SirDynamics:
         self.start = np.outer([problem.susceptible, problem.infectious, 0.0], shares)
 
     def run(self, plans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return kernels.run_plans(
-            plans, self.start, self._transmission, self._recovery, self._stockpile
+        infections, ends = np.empty(len(plans)), np.empty(plans.shape[:2])
+        kernels.run_plans(
+            infections, ends, plans, self.start, self._transmission, self._recovery, self._stockpile
         )
+        return infections, ends
 
     def follow(self, state: np.ndarray, phase: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The states (day, compartment, group) at rising numbers of days into a phase."""
@@ -140,7 +142,9 @@ class SeirDynamics:
         susceptible, exposed, infectious, _, _, unprotected, _, _, infections = state
         merged = np.maximum([[susceptible + unprotected], [exposed + infectious], [0.0]], 0.0)
         transmission = np.full((1, 1), self._transmission)
-        return infections + kernels.infections_to_come(merged, transmission, self._recovery)[0]
+        coming = np.empty(1)
+        kernels.infections_to_come(coming, merged, transmission, self._recovery)
+        return infections + coming[0]
 
     def follow(self, state: np.ndarray, phase: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The states (day, compartment, group) at rising numbers of days into a phase."""

@@ -32,16 +32,20 @@ def _total(state: np.ndarray, row: int) -> float:
 
 
 @kernel
-def infections_to_come(state: np.ndarray, transmission: np.ndarray, recovery: float) -> np.ndarray:
-    """Each group's further infections if nobody else is vaccinated: the final-size equations.
+def infections_to_come(
+    coming: np.ndarray, state: np.ndarray, transmission: np.ndarray, recovery: float
+) -> None:
+    """Fill `coming` with each group's further infections if nobody else is vaccinated.
 
-    Newton's method falls to the root from above. In one group that is the Lambert W solution, but
-    it keeps its precision when the root is tiny or lies near the branch point.
+    Newton's method falls from above to the root of the final-size equations. In one group that is
+    the Lambert W solution, but it keeps its precision when the root is tiny or lies near the branch
+    point.
     """
     groups = state.shape[1]
-    coming = np.zeros(groups)
     if _total(state, I) <= 0:
-        return coming
+        for i in range(groups):
+            coming[i] = 0.0
+        return
     system = np.empty((groups, groups + 1))
     for i in range(groups):
         coming[i] = state[S, i]
@@ -69,7 +73,6 @@ def infections_to_come(state: np.ndarray, transmission: np.ndarray, recovery: fl
             size += coming[i] + state[I, i]
         if change <= 1e-10 * size:
             break
-    return coming
 
 
 @inlined
@@ -158,7 +161,8 @@ def advance(
         infectious, negligible = _total(state, I), _TOLERANCE * _total(state, Z)
         if infectious <= negligible:
             # A slow campaign can outlast the epidemic by centuries; cross those in one step.
-            coming = infections_to_come(state, transmission, recovery)
+            coming = np.empty(groups)
+            infections_to_come(coming, state, transmission, recovery)
             over = True
             for i in range(groups):
                 over = over and coming[i] <= negligible
@@ -186,15 +190,16 @@ def advance(
 
 @kernel
 def run_plans(
+    infections: np.ndarray,
+    ends: np.ndarray,
     plans: np.ndarray,
     start: np.ndarray,
     transmission: np.ndarray,
     recovery: float,
     stockpile: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each plan's new infections over the whole epidemic, and the day on which each phase ends."""
-    infections = np.empty(len(plans))
-    ends = np.empty((len(plans), plans.shape[1]))
+) -> None:
+    """Fill `infections` (plan) over the whole epidemic, and `ends` (plan, phase) in days."""
+    coming = np.empty(start.shape[1])
     for p in range(len(plans)):
         state = start.copy()
         day, stock = 0.0, stockpile
@@ -205,9 +210,9 @@ def run_plans(
             stock = stock_after(phase, days, stock)
             day += days
             ends[p, k] = day
-        _finish(state, infections_to_come(state, transmission, recovery))
+        infections_to_come(coming, state, transmission, recovery)
+        _finish(state, coming)
         infections[p] = _total(state, Z)
-    return infections, ends
 
 
 @kernel

@@ -1,10 +1,16 @@
-"""The kernel cache, in fresh processes, on a two-file package of its own."""
+"""The kernel decorator: its cache, on a two-file package in fresh processes, and interrupts."""
 
 import os
+import signal
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numpy as np
 import pytest
+from llvmlite.binding import ExecutionEngine
+
+from networks.kernels.compiled import kernel
 
 SCRIPT = "from toy.outer import answer; print(answer(2), len(answer.stats.cache_hits))"
 
@@ -56,3 +62,41 @@ def test_a_cache_that_cannot_be_written_only_costs_time(toy, tmp_path):
     (tmp_path / "file").touch()
     racing = [start(toy, tmp_path / "file" / "cache") for _ in range(2)]
     assert [answer_and_hits(process) for process in racing] == [(30, 0)] * 2
+
+
+class Pair(NamedTuple):
+    first: float
+    second: float
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda x: x, lambda x: (x[0], x), lambda x: Pair(x[0], x[1])],
+    ids=["array", "tuple", "named"],
+)
+def test_a_kernel_may_not_return_what_an_interrupt_could_break(function, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with pytest.raises(TypeError, match="fill arrays that the caller allocates"):
+        kernel(function)(np.ones(2))
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_interrupt_is_not_lost_while_llvm_compiles_or_loads_a_kernel(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    find_module = ExecutionEngine._find_module_ptr
+
+    def interrupt(engine, pointer):  # LLVM calls this through ctypes, which drops any exception.
+        signal.raise_signal(signal.SIGINT)
+        return find_module(engine, pointer)
+
+    def twice(x):
+        return 2 * x, x > 0
+
+    monkeypatch.setattr(ExecutionEngine, "_find_module_ptr", interrupt)
+    for cache_hits in (0, 1):
+        compiled = kernel(twice)
+        with pytest.raises(KeyboardInterrupt):
+            compiled(3)
+        assert compiled(3) == (6, True)
+        assert len(compiled.stats.cache_hits) == cache_hits
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
