@@ -4,7 +4,7 @@ import copy
 import re
 import tomllib
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -17,6 +17,7 @@ from pydantic import (
 
 from runs import bundled
 from runs.base.errors import InputError, suggestion
+from runs.base.snapshot import Snapshot
 from runs.base.text import read_text
 
 # Strict, so that `true` or "0.5" is never taken for a number.
@@ -146,11 +147,38 @@ def apply_changes(contents: dict[str, Any], changes: Changes) -> dict[str, Any]:
 
 
 def validate(schema: type[Schema], contents: Any, *, origin: str, folder: Path) -> Schema:
-    """Settings from a file's contents. `origin` names the file, and paths start at `folder`."""
+    """Settings from a file's contents. `origin` names the file, and paths start at `folder`.
+
+    Each table that the contents name is read now, and the settings keep its bytes.
+    """
+    taken: dict[str, Snapshot] = {}
     try:
-        return schema.model_validate(contents, context={"folder": folder})
+        settings = schema.model_validate(contents, context={"folder": folder, "snapshots": taken})
     except ValidationError as error:
         raise InputError(_explain(error, schema, contents, origin)) from None
+    if unread := {path for path, each in taken.items() if each.problem}:
+        for key, value in _values_in(settings.model_dump(by_alias=True, exclude_unset=True)):
+            if isinstance(value, Snapshot) and value is taken.get(value) and value in unread:
+                unread.remove(value)
+                place = key.removesuffix(".file")
+                value.problem = ": ".join(filter(None, (origin, place, value.problem)))
+    return settings
+
+
+def _values_in(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each single value in nested tables and lists, with its dotted key."""
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _values_in(each, f"{key}.{name}")
+    elif isinstance(value, list | tuple):
+        for position, each in enumerate(value):
+            yield from _values_in(each, f"{key}.{_entry_name(each, position)}")
+    else:
+        yield key[1:], value
+
+
+def _entry_name(entry: Any, position: int) -> str:
+    return str((entry.get("name") if isinstance(entry, dict) else None) or position + 1)
 
 
 def load_settings(schema: type[Schema], path: Path, changes: Changes = ()) -> Schema:
@@ -191,8 +219,7 @@ def _place(location: tuple[Any, ...], value: Any, missing: bool) -> tuple[list[s
             words.append(str(step))
         elif isinstance(value, list | tuple) and isinstance(step, int) and step < len(value):
             value = value[step]
-            name = value.get("name") if isinstance(value, dict) else None
-            words.append(str(name or step + 1))
+            words.append(_entry_name(value, step))
     return keys, ".".join(words)
 
 

@@ -6,14 +6,44 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    WrapValidator,
+    model_serializer,
+    model_validator,
+)
 
 from runs import bundled
 from runs.base.settings import PATH_FIX, Positive, Settings, as_list
+from runs.base.snapshot import Snapshot
+from runs.base.text import read_stored, unpack
 
 
 def _as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float, datetime.date) else value
+
+
+def _keep_snapshot(value: Any, validate: Any) -> Any:
+    return value if isinstance(value, Snapshot) else validate(value)
+
+
+def _find(given: str | Path, context: dict[str, Any]) -> str:
+    """A table's full path. Within settings, it is a snapshot that all their keys share."""
+    file = given if isinstance(given, str) else str(given)
+    if isinstance(file, Snapshot):
+        return file
+    if re.search(r"[\x00-\x1f]", file):  # In TOML, "C:\new" holds a line break.
+        raise ValueError(f"{file!r} is not a path. {PATH_FIX}")
+    if file.startswith(bundled.PREFIX):
+        return file
+    file = str((context.get("folder", Path()) / Path(file).expanduser()).absolute())
+    if (taken := context.get("snapshots")) is None:
+        return file
+    if file not in taken:
+        taken[file] = Snapshot.take(file)
+    return taken[file]
 
 
 _Label = Annotated[str, BeforeValidator(_as_text)]
@@ -23,6 +53,9 @@ _Labels = Annotated[tuple[_Label, ...], Field(min_length=1), BeforeValidator(as_
 class TableFile(Settings):
     """A table on disk: its path, the part to take, and what to assume where it is ambiguous.
 
+    As part of a study, it holds the file as it was when the study was loaded. On its own, it only
+    names the file, which is read as it is each time.
+
     Attributes:
         location, year: The place (a name or a code) and the year or period to take.
         where: For any other column, the value or values of the rows to take.
@@ -31,7 +64,7 @@ class TableFile(Settings):
         unit: The people or doses that 1 stands for, such as 1000.
     """
 
-    file: str
+    file: Annotated[str, WrapValidator(_keep_snapshot)]
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -46,20 +79,17 @@ class TableFile(Settings):
     def __hash__(self) -> int:
         return hash(self.file)
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _resolve(cls, value: Any, info: ValidationInfo) -> Any:
+    def _resolve(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
+        context = info.context or {}
+        if type(value) is TableFile and context:  # Made on its own, so perhaps not yet read.
+            value = {key: each for key, each in value if each is not None}
         if isinstance(value, str | Path):
             value = {"file": value}
         if isinstance(value, dict) and isinstance(value.get("file"), str | Path):
-            file = str(value["file"])
-            if re.search(r"[\x00-\x1f]", file):  # In TOML, "C:\new" holds a line break.
-                raise ValueError(f"{file!r} is not a path. {PATH_FIX}")
-            if not file.startswith(bundled.PREFIX):
-                folder = (info.context or {}).get("folder", Path())
-                file = str((folder / Path(file).expanduser()).absolute())
-            value = {**value, "file": file}
-        return value
+            value = {**value, "file": _find(value["file"], context)}
+        return validate(value)
 
     @model_serializer(mode="wrap")
     def _shorten(self, dump: Any) -> Any:
@@ -72,6 +102,11 @@ class TableFile(Settings):
         if self.file.startswith(bundled.PREFIX):
             return bundled.DATA / self.file.removeprefix(bundled.PREFIX)
         return Path(self.file)
+
+    def read_bytes(self) -> bytes:
+        """The table's contents, unpacked if they are gzip."""
+        stored = self.file.read() if isinstance(self.file, Snapshot) else read_stored(self.path)
+        return unpack(stored, self.path)
 
 
 def with_options(source: TableFile, **options: Any) -> str:

@@ -65,13 +65,18 @@ def too_large(path: Path, limit: int) -> InputError:
 
 def read_bytes(path: Path) -> bytes:
     """A file's contents, unpacked if it is gzip."""
+    return unpack(read_stored(path), path)
+
+
+def read_stored(path: Path) -> bytes:
+    """A file's bytes, just as they are stored."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Name a file in it.")
         if path.stat().st_size > MAX_BYTES:
             raise too_large(path, MAX_BYTES)
         with path.open("rb") as file:
-            data = _read_to_limit(file, path)
+            return _read_to_limit(file, path)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path}: there is no such file. {_similar_file(path)}") from None
     except OSError as error:
@@ -79,6 +84,10 @@ def read_bytes(path: Path) -> bytes:
             f"{path}: cannot read the file ({error.strerror}). "
             "Check its permissions, and close any program that holds it."
         ) from None
+
+
+def unpack(data: bytes, path: Path) -> bytes:
+    """The contents of a gzip file, or the bytes of any other as they are."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:

@@ -50,9 +50,9 @@ class Draws(Settings):
 def read_draws(source: TableFile, *, notes: list[str] | None = None) -> Draws:
     fix = "Name the results folder of `dosewise fit`."
     try:
-        found = Draws.model_validate(json.loads(source.path.read_bytes()))
-    except OSError:
-        raise InputError(f"{source.file}: there is no such posterior. {fix}") from None
+        found = Draws.model_validate(json.loads(source.read_bytes()))
+    except InputError as error:
+        raise InputError(f"{str(error).removesuffix(' Check the path.')} {fix}") from None
     except (ValueError, ValidationError):
         raise InputError(f"{source.file}: these are not the draws of a fit. {fix}") from None
     if notes is not None:

@@ -20,6 +20,7 @@ from pydantic import (
 
 from abm.simulation import MAX_DAYS
 from runs.base.settings import Number, Settings, Share, as_list
+from runs.base.snapshot import Snapshot
 from runs.base.table_file import TableFile
 
 MAX_ROUNDS = 100_000
@@ -171,24 +172,24 @@ class VariedFile(TableFile):
         return repr(self.label)
 
 
-def _with_files(value: Any, key: str, folder: Path) -> Any:
+def _with_files(value: Any, key: str, context: dict[str, Any]) -> Any:
     """A value to try, with any table in it found beside the study, or else where the user is."""
     if isinstance(value, list | tuple):
-        return type(value)(_with_files(each, key, folder) for each in value)
+        return type(value)(_with_files(each, key, context) for each in value)
     if key.removesuffix(".file").endswith("uptake") and is_file(value):
         keys = {"label": str(value)} | (value if isinstance(value, dict) else {"file": value})
-        for start in (folder, Path()):
+        for start in (context, context | {"folder": Path()}):
             with contextlib.suppress(ValidationError):  # The strategy's own keys will say why.
-                file = VariedFile.model_validate(keys, context={"folder": start})
-                if file.path.is_file():
+                file = VariedFile.model_validate(keys, context=start)
+                if not (isinstance(file.file, Snapshot) and file.file.problem):
                     return file
     elif isinstance(value, dict):
-        return {name: _with_files(each, name, folder) for name, each in value.items()}
+        return {name: _with_files(each, name, context) for name, each in value.items()}
     return value
 
 
 def _find_files(vary: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-    return _with_files(vary, "", (info.context or {}).get("folder", Path()))
+    return _with_files(vary, "", info.context or {})
 
 
 Varied = Annotated[

@@ -17,7 +17,7 @@ from typing import Any
 
 from runs.base.errors import InputError, suggestion
 from runs.base.table_file import TableFile, with_options
-from runs.base.text import decode, read_bytes, too_large
+from runs.base.text import decode, too_large
 from runs.tables.graphs import graph_tables
 from runs.tables.numbers import StoredNumber
 
@@ -98,7 +98,7 @@ def is_footnote(cells: list[str]) -> bool:
 
 def open_grids(source: TableFile) -> list[Grid]:
     """The ways to see a file as cells, the likeliest first."""
-    data = read_bytes(source.path)
+    data = source.read_bytes()
     if data.startswith(b"PK\x03\x04"):
         return _sheets(source, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -13,6 +13,7 @@ from runs.analysis.samples import samples_table, stored_decision
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError, suggestion
 from runs.base.files import write_csv
+from runs.base.settings import validate
 from runs.base.table_file import TableFile
 from runs.commands.cea.information import evppi_finding, evppi_table
 from runs.commands.shared.folder import cautions_of, read_tables
@@ -132,9 +133,10 @@ def analyse_table(
             f"--wtp {wtp:g}: not a willingness to pay. "
             "Give the money that a unit of effect is worth, 0 or more."
         )
-    source = TableFile.model_validate(table)
+    source = validate(TableFile, table, origin="table", folder=Path())
     gains, drawn = (
-        None if each is None else TableFile.model_validate(each) for each in (effects, parameters)
+        None if each is None else validate(TableFile, each, origin=name, folder=Path())
+        for name, each in (("effects", effects), ("parameters", parameters))
     )
     remarks: list[str] = []
     samples = read_samples(source, effects=gains, notes=remarks)
