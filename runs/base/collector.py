@@ -9,7 +9,8 @@ from collections.abc import Iterator
 def collector_paused() -> Iterator[None]:
     """Figures are many thousands of live objects, which the collector would scan in vain."""
     was_on = gc.isenabled()
-    gc.disable()
+    if was_on:  # If another thread has paused it, that thread alone may resume it.
+        gc.disable()
     try:
         yield
     finally:

@@ -238,11 +238,12 @@ def _wtp_panels(
     # If the choice mostly changes far below the end of the axis, stretch its start.
     icers = decision.frontier["icer"].dropna()
     stretch = stretch and grid[0] == 0 and len(icers) > 0 and icers.median() < grid[-1] / 8
+    marked = grid[0] <= decision.wtp <= grid[-1] or len(grid) == 1
     figure, panels = new_panels(
         titles(decision, scenarios),
         x_label=label + (", square-root scale" if stretch else ""),
         y_label=y_label,
-        legend=[*legend, key("Willingness to pay", **_THRESHOLD)],
+        legend=legend + [key("Willingness to pay", **_THRESHOLD)] * bool(marked),
     )
     for panel in panels:
         if stretch:

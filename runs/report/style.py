@@ -1,8 +1,11 @@
 """The look that all figures share. Nothing here uses pyplot or leaves a setting changed."""
 
+import contextlib
 import io
 import re
+import threading
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,10 @@ INK = "#333333"
 DOTS_PER_INCH = 150
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+# In SVG, text stays text, and the same figure gives the same bytes.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "dosewise"}
+_rendering = threading.RLock()
 
 
 class InlineFigure(Figure):
@@ -62,15 +69,27 @@ def new_figure(
     return figure, axes
 
 
+@contextlib.contextmanager
+def _own_settings() -> Iterator[None]:
+    """Our settings of matplotlib and of warnings. They are global, so threads take turns."""
+    settings: Any = matplotlib.rcParams
+    with _rendering, warnings.catch_warnings():
+        # A script that matplotlib's font lacks still shows in SVG, in the reader's own fonts.
+        warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from")
+        # `rc_context` would put back every setting, and so undo what other threads set meanwhile.
+        before = {name: settings[name] for name in _SVG}
+        try:
+            settings.update(_SVG)
+            yield
+        finally:
+            settings.update(before)
+
+
 def render(figure: Figure, kind: str = "png") -> bytes:
     """A figure as the contents of a file of this kind, such as png, svg or pdf."""
     contents = io.BytesIO()
-    # In SVG, text stays text, and the same figure gives the same bytes.
-    svg = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dosewise"})
     metadata = {"Date": None} if kind == "svg" else None
-    with svg, warnings.catch_warnings():
-        # A script that matplotlib's font lacks still shows in SVG, in the reader's own fonts.
-        warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from")
+    with _own_settings():
         figure.savefig(
             contents, format=kind, dpi=DOTS_PER_INCH, facecolor="white", metadata=metadata
         )

@@ -1,6 +1,8 @@
 import base64
 import dataclasses
 import gc
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -16,6 +18,7 @@ from runs.analysis import analyse, findings
 from runs.base.words import number
 from runs.commands.run.report import study_page
 from runs.report import About, Grid, Page, Plot, Section, Table, write_page, write_report
+from runs.report.sections import decision_sections
 from runs.report.style import new_figure, plain, render, series_style
 from tests.runs.analysis.made_up import AWKWARD_NAMES, outcomes, valuation
 from tests.runs.harness import small_study
@@ -102,6 +105,35 @@ def test_a_figure_is_repeatable_and_changes_no_setting(awkward):
     before = matplotlib.rcParams.copy()
     assert render(report.plot_nmb(awkward[1]), "svg") == render(report.plot_nmb(awkward[1]), "svg")
     assert before["svg.fonttype"] == matplotlib.rcParams["svg.fonttype"] == "path"
+
+
+def test_reports_from_two_threads_are_the_same_and_change_no_setting(tmp_path):
+    def written(name):
+        figures = [new_figure(width=2, height=1)[0] for _ in range(6)]
+        plots = [Plot(f"figure-{i}", figure, "") for i, figure in enumerate(figures)]
+        return write_page(tmp_path / name, Page("", "", [Section("", "", plots)])).read_bytes()
+
+    alone = written("alone")
+    before = dict(matplotlib.rcParams.copy()), list(warnings.filters)
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(written, "ab")) == [alone, alone]
+    assert (dict(matplotlib.rcParams.copy()), warnings.filters) == before
+
+
+def test_a_setting_made_while_a_figure_is_drawn_is_kept():
+    figure, _ = new_figure()
+    figure.canvas.mpl_connect("draw_event", lambda _: matplotlib.rc("lines", linewidth=7))
+    with matplotlib.rc_context():
+        render(figure, "svg")
+        assert matplotlib.rcParams["lines.linewidth"] == 7
+
+
+@pytest.mark.parametrize(("grid", "marked"), [([0, 500, 5000], False), ([0, 50_000], True)])
+def test_curves_are_drawn_when_no_point_of_their_grid_is_near_the_wtp(grid, marked):
+    analysis = analyse(outcomes(1, days=1), valuation(wtp_grid=grid))
+    sections = decision_sections(analysis, About(title=""))
+    plots = {plot.name: plot.figure for section in sections for plot in section.figures}
+    assert ("Willingness to pay" in words_of(render(plots["acceptability"], "svg"))) == marked
 
 
 def test_one_strategy_one_round_one_day_and_one_wtp(tmp_path):
