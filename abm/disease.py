@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from abm.hospital import Hospital
 from abm.immunity import Immunity, Variant, check_variants
 from abm.stays import MAX_STAY, Stay, mean_days
+from networks.frozen import Frozen
 
 STAYS = (
     "exposed_days",
@@ -22,7 +23,7 @@ DISPERSIONS = (0.01, 1000.0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Disease:
+class Disease(Frozen):
     """COVID-19 in India by default. A stay that is a number is geometric, with that mean in days.
 
     Values by age have one entry for each age group of the network, or one for all.
@@ -67,6 +68,7 @@ class Disease:
     """People who are exposed on day 0, by number, in the place of `initial_exposed`."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in (field.name for field in fields(Disease)):
             value = getattr(self, name)
             if value is None or isinstance(value, Stay) or name in ("hospital", "initial_cases"):

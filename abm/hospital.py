@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.transmission import check_steps, steps
+from networks.frozen import Frozen
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hospital:
+class Hospital(Frozen):
     """Beds go to those who come first, and are kept until the stay ends."""
 
     beds_per_thousand: float
@@ -20,6 +21,7 @@ class Hospital:
     """On the risk of death of someone who is turned away, up to 1 (Mak, Dai and Tang, 2022)."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not (0 <= self.beds_per_thousand <= 1000 and 1 <= self.death_factor <= 1000):
             raise ValueError("beds_per_thousand must lie from 0, and death_factor from 1, to 1000")
         check_steps(self.multiplier, "multiplier")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from networks.frozen import Frozen
+
 Curve = float | tuple[tuple[int, float], ...]
 """One number, or pairs of days and a value, which are joined by lines and level at both ends."""
 
@@ -14,7 +16,7 @@ MAX_DAYS_AGO = 3650
 
 
 @dataclass(frozen=True, kw_only=True)
-class Immunity:
+class Immunity(Frozen):
     """Protection from a person's last infection, by the days since the day of that infection."""
 
     infection: Curve
@@ -29,6 +31,7 @@ class Immunity:
     """The days from their infection to day 0."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("infection", "severe"):
             days, values = _knots(getattr(self, name))
             if not days or days != sorted(set(days)) or days[0] < 0:
@@ -58,7 +61,7 @@ class Imports:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Variant:
+class Variant(Frozen):
     """A variant, as it differs from the disease and the rates of transmission."""
 
     transmissibility: float = 1.0
@@ -73,6 +76,7 @@ class Variant:
     imports: tuple[Imports, ...] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("transmissibility", "severity"):
             if not 0 <= getattr(self, name) <= 100:
                 raise ValueError(f"{name} must lie between 0 and 100")

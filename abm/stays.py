@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from networks.frozen import Frozen
+
 MAX_STAY = 365
 """The longest mean stay in a compartment, in days."""
 LONGEST_STAY = 2000
@@ -20,12 +22,13 @@ _Capped = Callable[[float, float, NDArray[np.float64]], NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
-class Stay:
+class Stay(Frozen):
     """The chances of a stay of 0, 1, 2, ... days. A stay of 0 days skips the stage."""
 
     chances: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not (min(self.chances, default=-1) >= 0 and abs(math.fsum(self.chances) - 1) < 1e-6):
             raise ValueError("the chances of a stay must not be negative, and must add up to 1")
         if len(self.chances) > LONGEST_STAY + 1 or self.mean > MAX_STAY + 1e-3:

@@ -6,6 +6,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from networks.frozen import Frozen
+
 MAX_RATE = 10.0
 """At this rate per contact and day, transmission is all but certain on the first day."""
 
@@ -17,7 +19,7 @@ Layer = Literal["household", "community", "both"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class ContactMeasure:
+class ContactMeasure(Frozen):
     """A factor on the rate of some contacts for some days. Those that overlap multiply."""
 
     factor: float
@@ -30,6 +32,7 @@ class ContactMeasure:
     """The other end is in these. It does not matter which end is infectious."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 <= self.factor <= 100:
             raise ValueError("the factor of a measure must lie between 0 and 100")
         if self.first_day < 0 or (self.last_day is not None and self.last_day < self.first_day):
@@ -59,7 +62,7 @@ class ContactMeasure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Transmission:
+class Transmission(Frozen):
     """Rates per contact and day, for a relative infectiousness of 1."""
 
     community_rate: float
@@ -77,6 +80,7 @@ class Transmission:
     ratio, and it is level before the first and after the last."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not (0 <= self.seasonal_amplitude <= 1 and np.isfinite(self.seasonal_peak_day)):
             raise ValueError("seasonal_amplitude must lie between 0 and 1, with a finite peak day")
         for name in ("community_rate", "household_rate"):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from networks.community import connect
 from networks.contacts import make_reciprocal
+from networks.frozen import Frozen
 from networks.households import apportion, heads_by_age, households_for, people_in, populate
 from networks.kernels.threads import ONE_THREAD, Threads
 from networks.network import Network, check_size
@@ -15,7 +16,7 @@ MAX_VARIANCE_RATIO = 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Demography:
+class Demography(Frozen):
     """What a generated network should look like. Shares may be given as counts."""
 
     age_groups: tuple[str, ...]
@@ -30,6 +31,7 @@ class Demography:
     """The variance of the number of contacts within an age group, over its mean. Poisson is 1."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 1 <= self.degree_variance_ratio <= MAX_VARIANCE_RATIO:
             raise ValueError(f"degree_variance_ratio must lie between 1 and {MAX_VARIANCE_RATIO}")
         groups = len(self.age_groups)

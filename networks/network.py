@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from networks import record
+from networks.frozen import Frozen
 from networks.kernels.compiled import kernel
 from networks.kernels.luck import draw, key_for, unit
 from networks.lift import MAX_BASE, Lift, lift_of, spell_out
@@ -17,7 +18,7 @@ from networks.record import age_group_of, on_arrays, stratum_of
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Frozen):
     """People numbered from 0, household by household. Everyone in a household is in contact.
 
     Make one with `generate_network`, `network_from_edges` or `from_networkx`.

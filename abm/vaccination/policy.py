@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from abm.vaccination.inventory import ROLLOUTS, Rollout
 from abm.vaccination.priority import Priority
 from abm.vaccination.protection import Dose
+from networks.frozen import Frozen
 
 MAX_DOSE_SIZES = 5
 """With the longest horizon, this keeps a cohort's number within 16 bits."""
@@ -19,7 +20,7 @@ def _check_alternatives(dose: Dose, alternatives: tuple[Dose, ...]) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Booster:
+class Booster(Frozen):
     """A further dose for those who have finished a course, or were vaccinated before day 0.
 
     It has the second of each pair of efficacies in its `Dose`, and starts to wane afresh.
@@ -40,6 +41,7 @@ class Booster:
     """Whether it is served before first doses or after them. Due second doses come before both."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.after_days < 1 or self.first_day < 0 or self.times < 1:
             raise ValueError("after_days and times must be at least 1, and first_day at least 0")
         if self.priority.shares:
@@ -48,7 +50,7 @@ class Booster:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Policy:
+class Policy(Frozen):
     """Who gets which dose, and how the supply is divided between first and second doses."""
 
     dose: Dose
@@ -76,6 +78,7 @@ class Policy:
     """No one is injected before it. What arrives earlier is kept in stock."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.rollout not in ROLLOUTS:
             raise ValueError(f"rollout must be one of {', '.join(ROLLOUTS)}, not {self.rollout!r}")
         if self.interval < 1:
@@ -108,7 +111,7 @@ class Policy:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PriorVaccination:
+class PriorVaccination(Frozen):
     """People vaccinated before day 0, under every strategy alike. They get only boosters."""
 
     coverage: tuple[float, ...]
@@ -120,6 +123,7 @@ class PriorVaccination:
     interval: int = 28
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not all(0 <= share <= 1 for share in self.coverage):
             raise ValueError("coverage must lie between 0 and 1")
         if self.doses not in (1, 2) or self.days_ago < 1 or self.interval < 1:

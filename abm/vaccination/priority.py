@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.disease import by_age
+from networks.frozen import Frozen
 from networks.kernels.compiled import kernel
 from networks.kernels.luck import draw, unit
 from networks.network import Network
@@ -18,7 +19,7 @@ _BLOCK = 1024
 
 
 @dataclass(frozen=True)
-class Group:
+class Group(Frozen):
     """People of some age groups (by index), of either risk or of one."""
 
     age_groups: tuple[int, ...]
@@ -26,7 +27,7 @@ class Group:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Priority:
+class Priority(Frozen):
     """Tiers, served one after another unless they share the supply. Within a tier, at random."""
 
     tiers: tuple[tuple[Group, ...], ...]
@@ -40,6 +41,7 @@ class Priority:
     """The share of each age group that accepts, or one share for all."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 1 <= len(self.tiers) <= MAX_TIERS:
             raise ValueError(f"there must be from 1 to {MAX_TIERS} tiers")
         if not all(0 <= share <= 1 for share in self.uptake):

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from networks.frozen import Frozen
 from networks.kernels.compiled import inlined
 from networks.kernels.intrinsics import choose
 
@@ -33,7 +34,7 @@ PRIOR = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dose:
+class Dose(Frozen):
     """A size of dose and its effects. Each efficacy is conditional on the step before it."""
 
     fraction: float = 1.0
@@ -63,6 +64,7 @@ class Dose:
     """The antigen that it takes from stock, if syringes and vials make that differ from its own."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.product < 0 or (self.interval is not None and self.interval < 1):
             raise ValueError("product must not be negative, and interval must be at least 1 day")
         for _, other in self.by_variant:

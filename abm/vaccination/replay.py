@@ -11,12 +11,13 @@ from abm.vaccination.policy import MAX_BOOSTERS
 from abm.vaccination.priority import Priority
 from abm.vaccination.protection import Dose
 from abm.vaccination.supply import DOSES_PER_COURSE, Supply
+from networks.frozen import Frozen
 
 KINDS = ("first", "second", "booster")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Given:
+class Given(Frozen):
     """Doses of one kind and product. What finds no one on its day waits, as do fractions."""
 
     kind: Literal["first", "second", "booster"]
@@ -28,6 +29,7 @@ class Given:
     """Those who get them, by index. None is any."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.kind not in KINDS:
             raise ValueError(f"kind must be one of {', '.join(KINDS)}, not {self.kind!r}")
         doses = np.array(self.per_person, dtype=np.float64)
@@ -37,7 +39,7 @@ class Given:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Replay:
+class Replay(Frozen):
     """A policy that gives the doses of a table. It heeds no supply, cap or wastage."""
 
     given: tuple[Given, ...]
@@ -52,6 +54,7 @@ class Replay:
     """The most boosters for one person. No one gets another while someone is due an earlier one."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.given:
             raise ValueError("a replay needs some doses")
         if self.interval < 1 or self.booster_after_days < 1:

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from networks.frozen import Frozen
+
 _INTERVAL_IN_SDS = 3.92  # The width of a normal 95% interval.
 _BLOCK = 4096  # Groups integrated at a time, so that memory does not grow with the draws.
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProtectionCurve:
+class ProtectionCurve(Frozen):
     """The chance of protection at log titre x: 1 / (1 + exp(-slope * (x - midpoint))).
 
     Logarithms are to `base`, and the intervals are 95% intervals. `spread` is the between-person
@@ -34,6 +36,7 @@ class ProtectionCurve:
     lognormal_slope: bool = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         low, high = self.midpoint_interval
         if not -math.inf < low <= self.midpoint <= high < math.inf:
             raise ValueError("midpoint must lie within a finite midpoint_interval")

@@ -155,7 +155,7 @@ def _acceptability(decision: Decision, about: About) -> Section:
     grid = decision.evpi["wtp"].unique()
     near = (grid >= decision.wtp / 2) & (grid <= 2 * decision.wtp)
     chance = figures.curves_of(decision, decision.acceptability["probability"])[:, near]
-    flat = (chance >= _SETTLED).all(axis=1).any(axis=1) & (near.sum() > 1)
+    flat = (chance.min(axis=1, initial=1).max(axis=1) >= _SETTLED) & (near.sum() > 1)
     # Where parameters vary, readers look for the curves, and a lone panel is little to pass over.
     flat &= len(decision.scenarios) > 1 or about.uncertainty in ("chance", "communities")
     text = []

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm.meanfield.allocation.kernels import STRATA, D, Floats, I, Rates, S
+from networks.frozen import Frozen
 
 OUTCOMES = ("infections", "admissions", "deaths")
 
@@ -41,7 +42,7 @@ class TargetGroup:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class AllocationModel:
+class AllocationModel(Frozen):
     """An epidemic in a population divided by age, risk and vaccination.
 
     A parameter by age is one number for all ages, or one for each age group.
@@ -84,6 +85,7 @@ class AllocationModel:
     days: float = 2000.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in (
             "r0",
             "latent_days",
@@ -96,7 +98,6 @@ class AllocationModel:
             if not 0 < getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be above 0, not {getattr(self, name)}")
         # Deriving everything now checks it, and leaves later changes to the arrays without effect.
-        object.__setattr__(self, "groups", tuple(self.groups))
         _ = self._rates, self._admission_risk, self._membership
 
     @cached_property

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.meanfield.control.problem import Problem
+from networks.frozen import Frozen
 
 NO_VACCINE = "no vaccine"
 FULL, SWITCH, MIX, MIX_AND_SWITCH, FRACTIONAL = POLICY_KINDS = (
@@ -49,7 +50,7 @@ class Phase:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Policy:
+class Policy(Frozen):
     """Phases of dosing from day 0, in order. `optimize` takes `kind` from POLICY_KINDS."""
 
     phases: tuple[Phase, ...]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from networks.frozen import Frozen
+
 # These are far outside any real campaign. They keep the integrators clear of overflow.
 _SMALLEST, _LARGEST = 1e-15, 1e6
 _SHORTEST_STAGE = 0.01
@@ -106,7 +108,7 @@ class Seir:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AgeGroups:
+class AgeGroups(Frozen):
     """An SIR epidemic in two groups, numbered 0 and 1 in the order in which they are vaccinated.
 
     The force of infection on group i is `transmissibility * sum_j contacts[i][j] * I[j]`, where
@@ -123,6 +125,7 @@ class AgeGroups:
     transmissibility: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_proper_fraction("first_share", self.first_share)
         if [np.size(row) for row in self.contacts] != [2, 2]:
             raise ValueError("contacts must be two rows of two numbers, such as [[5, 2], [2, 3]].")

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from abm.meanfield.final_size.checks import check_at_least, check_positive, check_shares
+from networks.frozen import Frozen
 
 ROUNDING = 0.005
 """Published tables are rounded, so their parts may exceed their total by this share of it."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Campaign:
+class Campaign(Frozen):
     """A population before a campaign. People and doses are counted in one unit; ages in years.
 
     `unvaccinated` holds (age from, age to, people) for bands that follow each other. The upper
@@ -25,6 +26,7 @@ class Campaign:
     minimum_age: float = 0.75
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_positive(population=self.population)
         if not len(self.unvaccinated):
             raise ValueError("unvaccinated must hold at least one age band")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.meanfield.rollout.checks import check_range
+from networks.frozen import Frozen
 
 GROUPS = ("low_risk", "high_risk")
 STAGES = (
@@ -25,7 +26,7 @@ _DURATIONS = tuple(f"{stage}_days" for stage in STAGES[1:-2])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Vaccine:
+class Vaccine(Frozen):
     """Risks relative to the unvaccinated: after one dose and, if there is a second, after two.
 
     Each risk is conditional on the one before: `symptoms` on infection, `admission` on symptoms,
@@ -39,6 +40,7 @@ class Vaccine:
     death: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if np.shape(self.susceptibility) not in ((1,), (2,)):
             raise ValueError("susceptibility must list one relative risk for each of 1 or 2 doses")
         for name, risks in vars(self).items():
@@ -59,7 +61,7 @@ def by_doses(risks: Sequence[float] | None) -> NDArray[np.float64]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Epidemic:
+class Epidemic(Frozen):
     """A disease in two risk groups. Pairs are (low risk, high risk); the defaults are COVID-19's.
 
     `population`, `initial`, `hospital_capacity` and the doses must all be in one unit, such as
@@ -92,6 +94,7 @@ class Epidemic:
     """Whether a risk that the vaccine or overload raises above 1 is cut to 1."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("population", self.population, (2,))
         for stage, people in self.initial.items():
             if stage not in _INITIAL_STAGES:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from abm.meanfield.rollout.checks import check_range, check_whole
+from networks.frozen import Frozen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class Disruption:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Supply:
+class Supply(Frozen):
     """Doses a day, as a function of time. Nothing arrives before day `start`.
 
     Either `rate` doses a day arrive at `start`, and that rate grows by `increase` each day; or
@@ -39,6 +40,7 @@ class Supply:
     disruptions: Sequence[Disruption] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("rate", self.rate)
         check_range("increase", self.increase)
         check_whole("start", self.start, least=0)
