@@ -1,4 +1,4 @@
-"""The error that users' input raises."""
+"""The error that users' input raises, and the warning of a report that failed."""
 
 import difflib
 import re
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
     The command line prints it without a traceback and exits with status 2.
     """
+
+
+class ReportWarning(RuntimeWarning):
+    """A report, figure or workbook could not be made. The tables have been stored without it."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

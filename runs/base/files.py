@@ -1,13 +1,14 @@
-"""Writing files safely: atomically, with users' text kept as text, and never over other work."""
+"""Writing files safely: atomically, with users' text kept as text, and one command at a time."""
 
 import contextlib
 import errno
 import hashlib
 import os
 import re
-import shutil
+import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,24 +22,45 @@ if TYPE_CHECKING:
 LOCK = ".dosewise-lock"
 """Every output folder holds this file: it is the lock, and it marks the folder as ours."""
 
-_LEDGER = ".dosewise-files"
-"""The names that commands have written in the folder. Nothing else there is ever removed."""
-
-_LEASE = ".dosewise-lease"
+LEASE = ".dosewise-lease"
 """The lock on a file system that has none of its own. It lapses unless its holder renews it."""
 _LEASE_SECONDS = 15.0
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
 
+DRAFT = re.compile(r"\.[0-9a-f]{32}\.draft")
+"""The name of a file while it is being written."""
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]|conin\$|conout\$) *(\..*)?", re.I | re.S)
+"""The names that Windows reserves, with any ending."""
+
+_Watcher = Callable[[Path, bytes], None]
+_watcher: ContextVar[_Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextlib.contextmanager
+def before_each_write(watcher: _Watcher) -> Iterator[None]:
+    """Have a function called with the path and contents of each file that this thread writes."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def write_atomically(path: Path, contents: bytes | str) -> None:
-    """Write a file so that it is either whole or unchanged, whatever happens midway."""
+    """Write a file so that it is either whole or unchanged, whatever happens midway.
+
+    Every file of a results folder must be written with this, or it is not recorded as ours.
+    """
+    contents = contents.encode() if isinstance(contents, str) else contents
+    if watcher := _watcher.get():
+        watcher(path, contents)
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.draft")
     try:
         with draft.open("wb") as file:
-            file.write(contents.encode() if isinstance(contents, str) else contents)
+            file.write(contents)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -81,36 +103,36 @@ def _field(cell: object) -> str:
 
 def file_stem(text: str) -> str:
     """A file name for any text. Different texts get different names, even if case is ignored."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", text):
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", text) and not _DEVICE.fullmatch(text):
         return text
     words = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:40]
     return f"{words or 'name'}-{hashlib.sha256(text.encode()).hexdigest()[:6]}"
 
 
-def contents_of(folder: Path) -> list[Path]:
-    """What a folder holds, apart from our own marks and half-written drafts."""
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [
-        path
-        for path in entries
-        if not path.name.startswith((LOCK, _LEDGER, _LEASE)) and path.suffix != ".draft"
-    ]
+def unreserved(name: str) -> str:
+    """A name for a file or folder as it is, unless Windows reserves it for a device."""
+    return file_stem(name) if _DEVICE.fullmatch(name) else name
 
 
 @contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold an output folder for one command. The lock does not outlast the process."""
+def locked(folder: Path) -> Iterator[Callable[[], None]]:
+    """Lock an output folder for one command. The lock does not outlast the process.
+
+    This gives a function to call before each change to the folder. It raises OSError if the lock
+    was a lease, and has been lost.
+    """
     import filelock
 
-    if contents_of(folder) and not any((folder / mark).exists() for mark in (LOCK, _LEDGER)):
-        raise InputError(
-            f"{folder}: this folder holds files that dosewise did not write. "
-            "Choose a new or empty folder with --out."
-        )
+    lost = threading.Event()
+
+    def on_compromise(_: object) -> None:
+        lost.set()
+        notice(f"{folder}: this command has lost its hold on the folder, and will stop.")
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / LOCK).touch()
-        lock = _acquire(folder)
+        lock = _acquire(folder, on_compromise)
     except filelock.Timeout:
         raise InputError(
             f"{folder}: another dosewise command is using this folder. "
@@ -120,20 +142,29 @@ def locked(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}). Choose another folder with --out."
         ) from None
-    users_own = {path.name for path in contents_of(folder)} - _written(folder)
+
+    def check() -> None:
+        # filelock reports a loss only after two renewals have failed, and a command that has just
+        # woken would write before then. So we also look at who has the lease now.
+        if isinstance(lock, filelock.SoftFileLease) and (
+            lost.is_set() or (owner := lock.owner) is None or owner.token != lock.token
+        ):
+            raise OSError(
+                f"{folder}: this command has lost its lease on the folder, as happens when it is "
+                f"suspended for over {_LEASE_SECONDS:.0f} s and another command takes over. "
+                "It has stopped, so as not to write beside that one"
+            )
+
     try:
-        yield
+        yield check
+        check()
     finally:
-        written = [path.name for path in contents_of(folder) if path.name not in users_own]
-        with contextlib.suppress(OSError):
-            if written:
-                write_atomically(folder / _LEDGER, "\n".join(written))
         lock.release()
         with contextlib.suppress(OSError):
             (folder / LOCK).touch()  # Some platforms remove it on release.
 
 
-def _acquire(folder: Path) -> "filelock.BaseFileLock":
+def _acquire(folder: Path, on_compromise: Callable[[object], None]) -> "filelock.BaseFileLock":
     import filelock
 
     # filelock's own fallback takes the file's presence for the lock, and ours is always there.
@@ -143,7 +174,12 @@ def _acquire(folder: Path) -> "filelock.BaseFileLock":
     except OSError as error:
         if error.errno not in _NO_LOCKS:
             raise
-        lock = filelock.SoftFileLease(folder / _LEASE, lease_duration=_LEASE_SECONDS)
+        lock = filelock.SoftFileLease(
+            folder / LEASE,
+            lease_duration=_LEASE_SECONDS,
+            heartbeat_interval=_LEASE_SECONDS / 10,
+            on_compromise=on_compromise,
+        )
         try:
             lock.acquire(timeout=0)
         except filelock.Timeout:
@@ -151,30 +187,3 @@ def _acquire(folder: Path) -> "filelock.BaseFileLock":
             notice(f"{folder}: waiting up to {patience:.0f} s to see if it is still in use.")
             lock.acquire(timeout=patience)
     return lock
-
-
-def _written(folder: Path) -> set[str]:
-    ledger = folder / _LEDGER
-    return set(ledger.read_text("utf-8", "replace").split("\n")) if ledger.is_file() else set()
-
-
-def make_room(folder: Path, *, overwrite: bool, keep: str = "") -> None:
-    """Remove earlier results from a locked folder if asked to, or else refuse one with any."""
-    entries = contents_of(folder)
-    if entries and not overwrite:
-        raise InputError(
-            f"{folder}: this folder already holds results. "
-            "Choose another with --out, or replace them with --overwrite."
-        )
-    written = _written(folder) - {keep}
-    for path in entries:
-        if path.name in written:
-            remove(path)
-
-
-def remove(path: Path) -> None:
-    """Remove a file or a whole folder, if it is there."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)

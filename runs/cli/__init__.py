@@ -7,12 +7,13 @@ import logging
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
-from runs.base.errors import InputError
+from runs.base.errors import InputError, ReportWarning
 from runs.cli import functions
 from runs.cli.printing import say, spell_out_missing_signs
 from runs.commands.shared.registry import COMMANDS
@@ -79,7 +80,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     _announce_compiling()
     handlers = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        app(arguments, prog_name="dosewise")
+        # A command says at its end what it could not draw.
+        with warnings.catch_warnings(action="ignore", category=ReportWarning):
+            app(arguments, prog_name="dosewise")
     except InputError as error:
         say(f"Error: {error}", error=True)
         sys.exit(2)

@@ -1,7 +1,6 @@
 """Carrying out a job in pieces: saving each as it finishes, resuming, and publishing the result."""
 
 import contextlib
-import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
@@ -9,21 +8,18 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from runs.base.errors import InputError
-from runs.base.files import contents_of, locked, make_room, remove
 from runs.base.progress import notice, progress
 from runs.compute.fingerprint import fingerprint, libraries
-from runs.compute.pieces import PIECES, Arrays, Header, Shard, Store
+from runs.compute.output_folder import PIECES, OutputFolder, hold
+from runs.compute.pieces import Arrays, Header, Shard, Store
 from runs.compute.workers import Workers
-
-MANIFEST = "manifest.json"
-"""It is written last, so a folder that has one is complete."""
 
 
 class Publishable(Protocol):
     """What is needed of a job's result."""
 
     def write_files(self, folder: Path) -> None:
-        """Write all files but the job's inputs, MANIFEST among them."""
+        """Write all files but the job's inputs, the manifest among them."""
 
 
 Result = TypeVar("Result", bound=Publishable, covariant=True)
@@ -94,7 +90,7 @@ def carry_out_in(
     """Do the job in a folder, continuing from the pieces there. A shard gives no result."""
     job.show = show
     job.check_resources(workers)
-    with locked(out):
+    with hold(out) as folder:
         clock, store, header = _Clock(), Store(out), header_of(job, shard)
         earlier = store.header()
         same_study = earlier is not None and _identity(earlier) == _identity(header)
@@ -106,13 +102,13 @@ def carry_out_in(
                 "or discard it with --overwrite."
             )
         if not overwrite:
-            _refuse_other_work(out, earlier, resumed)
+            _refuse_other_work(folder, earlier, resumed)
         setup = earlier.setup if earlier and resumed else job.prepare(workers)
         header = header._replace(setup=setup)
         runs = job.start(setup)
         if earlier and not resumed:
-            shutil.rmtree(store.folder)
-        # A copy now, so that the results hold the tables as they were when the work was done.
+            folder.remove(PIECES)
+        # `merge` makes the job again from this copy.
         job.store_inputs(store.inputs)
         store.write_header(header)
         clock.lap("setup")
@@ -137,23 +133,18 @@ def carry_out_in(
         result = job.finish(clock.seconds)
         if show:
             notice("Writing the results")
-        publish(result, out, store.copy_inputs)
+        publish(result, folder, job.store_inputs)
         return result
 
 
-def publish(result: Publishable, out: Path, put_inputs: Callable[[Path], None]) -> None:
-    """Replace what a locked folder holds. Nothing is removed until all that is new is written."""
-    staging = out / PIECES / "staging"
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
-    put_inputs(staging)
-    result.write_files(staging)
-    (out / MANIFEST).unlink(missing_ok=True)
-    make_room(out, overwrite=True, keep=PIECES)
-    for path in sorted(contents_of(staging), key=lambda path: path.name == MANIFEST):
-        remove(out / path.name)
-        path.replace(out / path.name)
-    shutil.rmtree(out / PIECES)
+def publish(result: Publishable, folder: OutputFolder, put_inputs: Callable[[Path], None]) -> None:
+    """Replace what a folder holds of ours by a result and its inputs."""
+
+    def write(staging: Path) -> None:
+        put_inputs(staging)
+        result.write_files(staging)
+
+    folder.publish(write)
 
 
 class _Clock:
@@ -183,10 +174,9 @@ def _identity(header: Header) -> tuple[str | None, ...]:
     return header.kind, header.version, header.simulation, header.shard
 
 
-def _refuse_other_work(out: Path, earlier: Header | None, resumed: bool) -> None:
-    others = [path for path in contents_of(out) if path.name != PIECES]
-    if (out / MANIFEST).exists() or (others and not resumed):
-        make_room(out, overwrite=False)
+def _refuse_other_work(folder: OutputFolder, earlier: Header | None, resumed: bool) -> None:
+    out = folder.path
+    folder.refuse_results(unfinished_too=False)
     if earlier is None and any((out / PIECES).glob("*.piece")):
         raise InputError(
             f"{out / PIECES}: the header of this unfinished work is damaged. Add --overwrite to "

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from runs.base.errors import InputError
-from runs.base.files import locked, make_room
 from runs.base.progress import progress
 from runs.compute.jobs import Job, compute, header_of, publish
+from runs.compute.output_folder import hold
 from runs.compute.pieces import Header, Store, parse_shard
 from runs.compute.workers import Workers
 
@@ -54,9 +54,9 @@ def merge(
         job.check_resources(workers)
     runs = job.start(header.setup)
     pieces = len(runs) - job.closing
-    with locked(out):
+    with hold(out) as target:
         if not overwrite:
-            make_room(out, overwrite=False)
+            target.refuse_results()
         unfinished = []
         with progress("Pieces", pieces, show=show) as advance:
             for header, store in shards:
@@ -75,7 +75,7 @@ def merge(
             for number, piece in compute(job, workers, range(pieces, len(runs)), runs, show):
                 job.add(number, piece)
         result = job.finish({})
-        publish(result, out, job.store_inputs)
+        publish(result, target, job.store_inputs)
     return result
 
 

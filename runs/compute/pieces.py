@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import re
-import shutil
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,8 +15,7 @@ from numpy.typing import NDArray
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
 from runs.compute.fingerprint import other_libraries
-
-PIECES = "pieces"
+from runs.compute.output_folder import PIECES
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -92,9 +90,6 @@ class Store:
     def __init__(self, results: Path) -> None:
         self.folder = results / PIECES
         self.inputs = self.folder / "study"
-
-    def copy_inputs(self, target: Path) -> None:
-        shutil.copytree(self.inputs, target, dirs_exist_ok=True)
 
     def header(self) -> Header | None:
         """The header, unless it is missing or damaged."""

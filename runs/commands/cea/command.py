@@ -76,9 +76,9 @@ def cea(
     folder = options.output_folder(out, table.stem)
     options.keep_input(table, folder)
 
-    from runs.base.files import make_room
     from runs.commands.cea.flags import as_flags, other_file, pairs, table_file
     from runs.commands.cea.results import analyse_table
+    from runs.compute.output_folder import hold
 
     shared = {"encoding": encoding, "decimal": decimal}
     own = {"sheet": sheet, "location": location, "year": year}
@@ -88,8 +88,9 @@ def cea(
     drawn = other_file("--parameters", parameters, shared)
     for other in filter(None, (gains, drawn)):
         options.keep_input(other.path, folder)
-    if drawn and not overwrite:
-        make_room(folder, overwrite=False)  # Before the long part.
+    if drawn and not overwrite and folder.exists():
+        with hold(folder) as held:
+            held.refuse_results()  # Before the long part.
     try:
         decision = analyse_table(
             source,

@@ -30,4 +30,5 @@ def model(
     if file is not None:
         options.keep_input(file, folder)
     output = compute_and_save(lambda: solve_model(kind, file, changes or ()), folder, overwrite)
-    yield from [*output.findings, f"Results are in {folder}"]
+    yield from output.findings
+    yield from options.where_results_are(folder)

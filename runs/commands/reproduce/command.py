@@ -19,4 +19,5 @@ def reproduce(
     folder = options.output_folder(out, paper)
     output = compute_and_save(lambda: reproduce_paper(paper), folder, overwrite)
     yield output.tables["comparison"]
-    yield from [*output.findings, f"Results are in {folder}"]
+    yield from output.findings
+    yield from options.where_results_are(folder)

@@ -24,7 +24,7 @@ from runs.commands.reproduce.du_ladder import (
 from runs.commands.reproduce.du_preprint import PUBLISHED, beside_preprint, verdict
 from runs.commands.run.job import run_study
 from runs.commands.run.results import Results
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.commands.shared.studies import read_study
 from runs.report.style import INK, PALETTE, new_figure, plain
 from runs.study.reading import as_contents, change_study
@@ -158,6 +158,7 @@ def _noise(results: Mapping[str, Results]) -> Iterator[dict[str, Any]]:
                 }
 
 
+@may_fail
 def _intervals(estimates: pd.DataFrame) -> Figure:
     figure, axes = new_figure(2, 2, height=4.2, sharey=True)
     for panel, (quantity, rows) in zip(

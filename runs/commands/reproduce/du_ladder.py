@@ -9,6 +9,7 @@ from runs.base.words import listed
 from runs.commands.reproduce.comparison import NOT_INDEPENDENT
 from runs.commands.reproduce.du_preprint import RE, beside_preprint, standard_error
 from runs.commands.run.job import run_study
+from runs.commands.shared.output import may_fail
 from runs.commands.shared.studies import Study
 from runs.report.style import INK, PALETTE, new_figure, plain
 from runs.study.reading import as_contents, change_study
@@ -46,6 +47,7 @@ def climb(india: Study) -> pd.DataFrame:
     )
 
 
+@may_fail
 def ladder_figure(ladder: pd.DataFrame) -> Figure:
     """Each reading's means, against the published centres."""
     figure, axes = new_figure(2, 2, width=8, height=5.6, sharey=True)

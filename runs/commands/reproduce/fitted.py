@@ -14,6 +14,7 @@ from economics.checks import Floats
 from networks import Threads
 from runs.base.progress import progress
 from runs.commands.fit.predictions import ENDS
+from runs.commands.shared.output import may_fail
 from runs.commands.shared.sites import each_run, joined_sites
 from runs.commands.shared.studies import read_study
 from runs.compute.workers import Workers
@@ -59,6 +60,7 @@ class History(NamedTuple):
                 rows.append(row)
         return pd.DataFrame(rows)
 
+    @may_fail
     def plot(self, shown: list[str], since: datetime.date) -> Figure:
         """Deaths a day under some strategies, with their 90% intervals."""
         figure, ((panel,),) = new_figure(height=3.4)

@@ -32,7 +32,7 @@ from runs.commands.reproduce.comparison import (
     compare,
     comparison_table,
 )
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, PALETTE, new_figure
 
 POLICIES = ("hold-back", "release", "stretch", "single")
@@ -192,6 +192,7 @@ def _high_risk_row(outcomes: pd.DataFrame) -> Comparison:
     )
 
 
+@may_fail
 def _reductions_figure(reductions: pd.DataFrame) -> Figure:
     scenarios = list(reductions["scenario"].unique())
     figure, axes = new_figure(len(OUTCOMES), len(scenarios), width=11, sharex=True, sharey=True)

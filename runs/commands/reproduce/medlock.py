@@ -25,7 +25,7 @@ from runs.commands.reproduce.comparison import (
     comparison_table,
     unchecked,
 )
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import new_figure, series_style
 
 _R0 = (1.4, 1.7)
@@ -150,6 +150,7 @@ def _tables(optima: Optima, names: list[str]) -> dict[str, pd.DataFrame]:
     }
 
 
+@may_fail
 def _outcomes_figure(optima: Optima, unvaccinated: dict[float, Epidemic]) -> Figure:
     figure, axes = new_figure(1, 2, width=9.0, height=4.2)
     for panel, outcome in zip(axes.flat, _OBJECTIVES, strict=True):

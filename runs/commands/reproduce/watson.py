@@ -15,7 +15,7 @@ from runs.commands.reproduce.comparison import (
     comparison_table,
 )
 from runs.commands.reproduce.fitted import History, middle_and_ends, rerun
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.commands.shared.studies import read_study
 from runs.study.sources import Sources
 
@@ -63,6 +63,7 @@ def reproduce() -> Output:
     return Output(findings, tables, {"deaths": _beside_the_data(history)})
 
 
+@may_fail
 def _beside_the_data(history: History) -> Figure:
     """Reported deaths are raised by the one factor that gives them the model's total."""
     figure = history.plot(["as it happened", "no vaccine", "half doses"], history.start)

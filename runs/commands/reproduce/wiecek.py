@@ -21,7 +21,7 @@ from runs import bundled
 from runs.base.progress import progress
 from runs.base.words import listed
 from runs.commands.reproduce.comparison import Comparison, compare, comparison_table
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, new_figure
 
 SCENARIOS = {0.99: 0.01, 1.1: 0.005, 2.0: 0.001}
@@ -182,6 +182,7 @@ def _rows(averted: pd.DataFrame) -> Iterator[Comparison]:
             yield compare(quantity, theirs, value, tolerance=TOLERANCE, loose=LOOSE)
 
 
+@may_fail
 def _figure(averted: pd.DataFrame) -> Figure:
     figure, axes = new_figure(1, len(PUBLISHED), height=3.2, sharey=True)
     for panel, (dose, ends) in zip(axes.flat, PUBLISHED.items(), strict=True):

@@ -23,7 +23,7 @@ from runs.commands.shared.cautions import study_cautions
 from runs.commands.shared.folder import OUTCOMES, damaged, read_outcomes
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
-from runs.compute.jobs import MANIFEST
+from runs.compute.output_folder import MANIFEST
 from runs.compute.pieces import Arrays, pack_arrays
 from runs.study.grid import all_strategies
 from runs.study.prices import is_valuation_key, resolve_valuation

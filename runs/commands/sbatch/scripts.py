@@ -7,12 +7,13 @@ import time
 from pathlib import Path
 
 from runs.base.errors import InputError
-from runs.base.files import contents_of, file_stem, write_atomically
+from runs.base.files import file_stem, write_atomically
 from runs.commands.sbatch.requests import Request, plan_array
 from runs.commands.shared.estimate import duration, measure_pace
 from runs.commands.shared.options import Lines, output_folder
 from runs.commands.shared.registry import part
 from runs.commands.shared.studies import read_study
+from runs.compute.output_folder import contents_of
 from runs.compute.workers import Workers
 from runs.study.reading import study_name
 

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,9 @@ import pandas as pd
 
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
-from runs.base.files import LOCK, from_plain_text, write_atomically
-from runs.compute.jobs import MANIFEST
-from runs.compute.pieces import PIECES, Arrays
+from runs.base.files import from_plain_text, write_atomically
+from runs.compute.output_folder import MANIFEST, PIECES, has_earlier_tables, hold, result_files
+from runs.compute.pieces import Arrays
 
 FORMAT_VERSION = 2
 STUDY, OUTCOMES = "study.toml", "outcomes.npz"
@@ -28,21 +28,30 @@ _NAMES = (
 """Columns of users' own text, which may look like numbers."""
 
 
-def write_manifest(folder: Path, kind: str, cautions: Iterable[Caution], **entries: Any) -> None:
-    """Write the manifest of a command's results."""
-    manifest = {
-        "format_version": FORMAT_VERSION,
-        "package_version": version("dosewise"),
-        "kind": kind,
-        "cautions": [{"code": each.code, "text": each.text} for each in cautions],
-        **entries,
-    }
-    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+def write_manifest(
+    folder: Path, kind: str, cautions: Iterable[Caution], failed: Sequence[str] = (), **entries: Any
+) -> None:
+    """Write the manifest of a command's results, once all their other files are in the folder.
+
+    `failed` has a sentence for each report or figure that could not be made.
+    """
+    with hold(folder, among_other_files=True) as held:
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "package_version": version("dosewise"),
+            "kind": kind,
+            "cautions": [{"code": each.code, "text": each.text} for each in cautions],
+            "files": [name for name in held.names(folder) if name != MANIFEST],
+            **({"failed": failed} if failed else {}),
+            **entries,
+        }
+        text = json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"
+        write_atomically(folder / MANIFEST, text)
 
 
 def entries_of(manifest: dict[str, Any]) -> dict[str, Any]:
     """The entries that `write_manifest` was given."""
-    own = ("format_version", "package_version", "kind", "cautions")
+    own = ("format_version", "package_version", "kind", "cautions", "files", "failed")
     return {name: value for name, value in manifest.items() if name not in own}
 
 
@@ -58,7 +67,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if (folder / PIECES).is_dir():
             fix = "Run its command again to finish it, or merge it if it is a shard."
             raise InputError(f"{folder}: these results are unfinished. {fix}")
-        if (folder / LOCK).exists() and any(folder.glob("*.csv")) and not (folder / STUDY).exists():
+        if has_earlier_tables(folder) and not (folder / STUDY).exists():
             # In format 1, only the commands that simulate wrote a manifest.
             return {"format_version": 1, "kind": "tables", "findings": []}
         raise InputError(f"{folder}: there is no {MANIFEST}. Name a folder of dosewise's results.")
@@ -106,7 +115,7 @@ def read_outcomes(folder: Path) -> Arrays:
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
     """The tables that a command wrote, by the name of their file without the ending."""
     tables = {}
-    for path in sorted(folder.glob("*.csv")):
+    for path in result_files(folder, r"[^/]+\.csv"):
         try:
             cells = pd.read_csv(path, dtype=str, keep_default_na=False)
         except ValueError:

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from runs.base.errors import InputError
+from runs.base.files import unreserved
+from runs.base.progress import notice
 
 Lines = Iterator[Any]
 """What a command has to print, as it finds it: text and DataFrames."""
@@ -72,13 +74,24 @@ def tell(result: Any, folder: Path) -> Lines:
     yield result.overview()
     yield from result.findings()
     yield from result.cautions
-    report = folder / "report.html"
-    yield f"Results are in {folder}" + (f"; open {report}" if report.exists() else "")
+    yield from where_results_are(folder)
+
+
+def where_results_are(folder: Path) -> Lines:
+    """A command's last line. If a figure or the report failed, the command ends with status 1."""
+    from runs.commands.shared.folder import read_manifest
+
+    manifest = read_manifest(folder)
+    has_report = "report.html" in manifest["files"]
+    yield f"Results are in {folder}" + f"; open {folder / 'report.html'}" * has_report
+    if failed := manifest.get("failed"):
+        notice(f"Error: {' '.join(failed)} The tables in {folder} are complete, and can be used.")
+        raise typer.Exit(1)
 
 
 def output_folder(out: Path | None, name: str) -> Path:
     """The folder that the user chose, or the default one for this name."""
-    return out if out is not None else Path("results") / name
+    return out if out is not None else Path("results") / unreserved(name)
 
 
 def keep_input(file: Path, folder: Path) -> None:

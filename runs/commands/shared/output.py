@@ -1,15 +1,24 @@
 """What a small command produces: a few sentences, tables and figures."""
 
-import shutil
-from collections.abc import Callable, Mapping
+import contextlib
+import functools
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from runs.base.cautions import Caution, cautions_in
-from runs.base.errors import InputError, suggestion
-from runs.base.files import contents_of, file_stem, locked, make_room, write_csv
+from runs.base.errors import InputError, ReportWarning, suggestion
+from runs.base.files import file_stem, write_atomically, write_csv
+from runs.compute.output_folder import (
+    MANIFEST,
+    OutputFolder,
+    contents_of,
+    hold,
+    occupied,
+    result_files,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +26,50 @@ if TYPE_CHECKING:
 
 _KIND = "tables"
 _Drawn = TypeVar("_Drawn")
+_Arguments = ParamSpec("_Arguments")
+
+
+class Failures:
+    """The figures and reports that could not be made for a folder, whose tables are kept."""
+
+    def __init__(self, folder: OutputFolder) -> None:
+        self._folder = folder
+        self.sentences: list[str] = []
+
+    @contextlib.contextmanager
+    def of(self, what: str) -> Iterator[None]:
+        """Note any error in making something, and go on. An interrupt is no such error."""
+        try:
+            yield
+        except Exception as error:
+            self.sentences.append(f"{what} could not be made ({type(error).__name__}: {error}).")
+            self._folder.warnings.append(
+                f"{self.sentences[-1]} The tables in {self._folder.path} are complete."
+            )
+
+
+def may_fail(draw: Callable[_Arguments, "Figure"]) -> Callable[_Arguments, "Figure"]:
+    """Mark a function that draws a figure of an `Output`, so that its failure costs nothing else.
+
+    A figure that fails is then one that shows the error, and `Output.save` reports it.
+    """
+
+    @functools.wraps(draw)
+    def attempt(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> "Figure":
+        try:
+            return draw(*arguments, **keywords)
+        except Exception as error:
+            from runs.report.style import new_figure, plain
+
+            text = f"A figure could not be drawn ({type(error).__name__}: {error})."
+            warnings.warn(text, ReportWarning, stacklevel=2)
+            figure, axes = new_figure(height=1.5)
+            axes[0, 0].set_axis_off()
+            figure.text(0.02, 0.5, plain(text), va="center", wrap=True)
+            vars(figure)["failure"] = error
+            return figure
+
+    return attempt
 
 
 @dataclass(frozen=True)
@@ -40,23 +93,35 @@ class Output:
         """Add the tables to a folder as CSV files and a workbook, and the figures under `figures/`.
 
         By default this replaces files of the same names, but none of another kind of results.
+        A file of the user's own is never replaced, but moved aside.
         """
         from runs.base.workbook import WORKBOOK, write_workbook
         from runs.commands.shared.folder import kind_of, write_manifest
+        from runs.compute.pieces import Store
         from runs.report.style import save_figure
 
         folder = Path(folder)
-        paths = [folder / f"{file_stem(name)}.csv" for name in self.tables]
-        is_free = kind_of(folder) in (None, _KIND)
-        if overwrite is False or not (overwrite or is_free or not any(map(Path.exists, paths))):
-            make_room(folder, overwrite=False)
-        for table, path in zip(self.tables.values(), paths, strict=True):
-            write_csv(table, path)
-        for name, figure in self.figures.items():
-            save_figure(figure, folder / "figures" / f"{file_stem(name)}.png")
-        if is_free:
-            write_workbook(folder / WORKBOOK, {file_stem(n): t for n, t in self.tables.items()})
-            write_manifest(folder, _KIND, self.cautions, findings=self.findings)
+        tables = {file_stem(name): table for name, table in self.tables.items()}
+        is_free = kind_of(folder) in (None, _KIND) and Store(folder).header() is None
+        is_taken = not is_free and any((folder / f"{name}.csv").exists() for name in tables)
+        if not overwrite and (is_taken or (overwrite is False and contents_of(folder))):
+            raise occupied(folder)
+        with hold(folder, among_other_files=True) as held:
+            failures, before = Failures(held), set(held.names())
+            for name, table in tables.items():
+                write_csv(table, folder / f"{name}.csv")
+            for name, figure in self.figures.items():
+                with failures.of(f"The figure “{name}”"):
+                    if error := getattr(figure, "failure", None):
+                        raise error
+                    save_figure(figure, folder / "figures" / f"{file_stem(name)}.png")
+            if is_free:
+                with failures.of("The workbook"):
+                    write_workbook(folder / WORKBOOK, tables)
+                said = (self.cautions, failures.sentences)
+                write_manifest(folder, _KIND, *said, findings=self.findings)
+            else:  # The user has added them to other results, and they do not go with those.
+                held.forget([name for name in held.names() if name not in before])
 
     def _repr_html_(self) -> str:
         from runs.commands.shared.notebook import as_html
@@ -76,17 +141,23 @@ class StoredOutput(Output):
         return self.tables[name]
 
     def save(self, folder: str | Path, *, overwrite: bool | None = False) -> None:
-        """Copy the folder, with any report and figures."""
+        """Copy the results, with any report and figures, but no file that the user has added."""
+        from runs.commands.shared.folder import write_manifest
+
         folder = Path(folder)
         if folder.resolve().is_relative_to(self.folder.resolve()):
             raise InputError(f"{folder}: these results are read from there. Choose another folder.")
-        with locked(folder):
-            make_room(folder, overwrite=bool(overwrite))
-            for path in contents_of(self.folder):
-                copy = (
-                    partial(shutil.copytree, dirs_exist_ok=True) if path.is_dir() else shutil.copy
-                )
-                copy(path, folder / path.name)
+
+        def copy(staging: Path) -> None:
+            for path in result_files(self.folder):
+                write_atomically(staging / path.relative_to(self.folder), path.read_bytes())
+            if not (staging / MANIFEST).exists():  # Release 1.0 wrote none.
+                write_manifest(staging, _KIND, self.cautions, findings=self.findings)
+
+        with hold(folder) as held:
+            if not overwrite:
+                held.refuse_results()
+            held.publish(copy)
 
 
 def load(folder: Path, manifest: dict[str, Any]) -> Output:
@@ -94,7 +165,7 @@ def load(folder: Path, manifest: dict[str, Any]) -> Output:
     from runs.commands.shared.folder import cautions_of, read_tables
     from runs.report.style import read_picture
 
-    figures = {path.stem: read_picture(path) for path in sorted(folder.glob("figures/*.png"))}
+    figures = {path.stem: read_picture(path) for path in result_files(folder, r"figures/.*\.png")}
     raised: dict[str, str] = {each: each for each in cautions_of(manifest)}
     findings = [raised.get(each, each) for each in manifest["findings"]]
     return StoredOutput(findings, read_tables(folder), figures, folder)
@@ -113,10 +184,9 @@ def pick_figure(figures: Mapping[str, _Drawn], name: str | None) -> _Drawn:
 
 def compute_and_save(compute: Callable[[], Output], folder: Path, overwrite: bool) -> Output:
     """Refuse an occupied folder before the work, and replace its results only after it."""
-    with locked(folder):
+    with hold(folder) as held:
         if not overwrite:
-            make_room(folder, overwrite=False)
+            held.refuse_results()
         output = compute()
-        make_room(folder, overwrite=overwrite)
-        output.save(folder)
+        held.publish(lambda staging: output.save(staging, overwrite=True))
     return output

@@ -10,12 +10,13 @@ import pandas as pd
 
 from runs.base.cautions import Caution
 from runs.base.collector import collector_paused
-from runs.base.files import locked, make_room, write_csv
+from runs.base.files import write_csv
 from runs.base.workbook import WORKBOOK, write_workbook
 from runs.commands.shared.folder import write_manifest
 from runs.commands.shared.notebook import as_html
-from runs.commands.shared.output import pick_figure
+from runs.commands.shared.output import Failures, pick_figure
 from runs.compute.jobs import publish
+from runs.compute.output_folder import hold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,29 +59,36 @@ class Reported:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the results folder, with the report and workbook unless they are switched off."""
-        with locked(Path(folder)):
+        with hold(Path(folder)) as held:
             if not overwrite:
-                make_room(Path(folder), overwrite=False)
-            publish(self, Path(folder), self._store_inputs)
+                held.refuse_results()
+            publish(self, held, self._store_inputs)
 
     def write_files(self, folder: Path) -> None:
-        """The part of `save` that takes no lock, and leaves out the study."""
-        for name, table in self.tables().items():
-            write_csv(table, folder / f"{name}.csv")
-        if self._has_report():
-            with collector_paused():
-                self._write_report(folder)
-        write_manifest(folder, self._kind, self.cautions, **self._write_own(folder))
+        """The part of `save` that leaves out the study, and removes no earlier results."""
+        with hold(folder, among_other_files=True) as held:
+            for name, table in self.tables().items():
+                write_csv(table, folder / f"{name}.csv")
+            entries, failures = self._write_own(folder), Failures(held)
+            if self._has_report():
+                with collector_paused():
+                    self._write_report(folder, failures)
+            write_manifest(folder, self._kind, self.cautions, failures.sentences, **entries)
 
-    def _write_report(self, folder: Path) -> None:
-        from runs.report.page import write_page
+    def _write_report(self, folder: Path, failures: Failures) -> None:
+        sheets: dict[str, pd.DataFrame] = {}
+        with failures.of("The report"):
+            from runs.report.page import write_page
 
-        footer = f"Made with dosewise. The CSV files and {WORKBOOK} beside it have the numbers."
-        page = dataclasses.replace(self._page(), cautions=self.cautions, footer=footer)
-        write_page(folder, page)
-        parts = (*page.front, *page.sections)
-        own = {table.sheet: table.frame for part in parts for table in part.tables if table.sheet}
-        write_workbook(folder / WORKBOOK, own | self.tables())
+            footer = f"Made with dosewise. The CSV files and {WORKBOOK} beside it have the numbers."
+            page = dataclasses.replace(self._page(), cautions=self.cautions, footer=footer)
+            parts = (*page.front, *page.sections)
+            sheets = {
+                each.sheet: each.frame for part in parts for each in part.tables if each.sheet
+            }
+            write_page(folder, page)
+        with failures.of("The workbook"):
+            write_workbook(folder / WORKBOOK, sheets | self.tables())
 
     def _has_report(self) -> bool:
         return vars(self)["study"].report.enabled

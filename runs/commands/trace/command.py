@@ -33,4 +33,5 @@ def trace(
         return trace_round(source, round=number, **chosen, changes=changes or (), progress=True)
 
     output = compute_and_save(compute, folder, overwrite)
-    yield from [*output.findings, f"Results are in {folder}"]
+    yield from output.findings
+    yield from options.where_results_are(folder)

@@ -6,6 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from runs.commands.shared.output import may_fail
 from runs.report.style import INK, PALETTE, new_figure
 
 _LAYERS = {"household": PALETTE[0], "community": PALETTE[1]}
@@ -25,6 +26,7 @@ def trace_figures(tables: dict[str, pd.DataFrame]) -> dict[str, Figure]:
     return figures | ({"tree": _tree(tables["line_list"])} if len(tables["line_list"]) else {})
 
 
+@may_fail
 def _rt(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(2, 1, height=4.6, sharex=True)
     top, bottom = axes[:, 0]
@@ -46,6 +48,7 @@ def _rt(table: pd.DataFrame) -> Figure:
     return figure
 
 
+@may_fail
 def _intervals(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(height=3.2)
     panel = axes[0, 0]
@@ -64,6 +67,7 @@ def _intervals(table: pd.DataFrame) -> Figure:
     return figure
 
 
+@may_fail
 def _secondary(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(height=3.2)
     panel = axes[0, 0]
@@ -78,6 +82,7 @@ def _secondary(table: pd.DataFrame) -> Figure:
     return figure
 
 
+@may_fail
 def _households(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(height=3.2)
     panel = axes[0, 0]
@@ -92,6 +97,7 @@ def _households(table: pd.DataFrame) -> Figure:
     return figure
 
 
+@may_fail
 def _tree(cases: pd.DataFrame) -> Figure:
     """The start of the largest chain. An infector comes before their cases in the list."""
     infector = cases["infector"].fillna(cases["case"]).to_numpy(int)

@@ -1,8 +1,10 @@
 """Unfinished work, shards, and what may and may not be replaced."""
 
+import contextlib
 import errno
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -10,6 +12,7 @@ import pytest
 
 from runs.base import files
 from runs.base.files import locked
+from runs.compute.output_folder import hold
 from tests.runs.harness import FIXED_RATE, SMALL, dosewise, flags, pieces_in
 
 RUN = ["run", "india", *flags(SMALL | FIXED_RATE | {"rounds": 6})]
@@ -201,3 +204,36 @@ def test_without_flock_only_a_living_command_holds_its_folder(no_flock, tmp_path
         holder.kill()
     assert status == 2 and "another dosewise command" in errors
     assert dosewise(capsys, *RUN, "--out", tmp_path)[0] == 0
+
+
+def test_a_holder_that_has_lost_its_lease_changes_nothing_more(no_flock, tmp_path):
+    def take_over():
+        (tmp_path / files.LEASE).unlink()  # As the next command does, once the lease has lapsed.
+        return other.enter_context(locked(tmp_path))
+
+    with contextlib.ExitStack() as other:
+        with pytest.raises(OSError, match="lost its lease"), hold(tmp_path) as folder:
+            files.write_atomically(tmp_path / "first", "")
+            check_other = take_over()
+            with pytest.raises(OSError, match="lost its lease"):
+                files.write_atomically(tmp_path / "second", "")
+            with pytest.raises(OSError, match="lost its lease"):
+                folder.remove("")
+        check_other()
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["first"]
+
+
+@pytest.mark.slow
+def test_a_suspended_holder_wakes_stops_and_says_why(no_flock, tmp_path):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", HOLDER, tmp_path], text=True, **pipes) as holder:
+        try:
+            holder.stdout.readline()
+            holder.send_signal(signal.SIGSTOP)
+            with locked(tmp_path):
+                holder.send_signal(signal.SIGCONT)
+                assert "has lost its hold on the folder" in holder.stderr.readline()
+                assert "another command takes over" in holder.communicate("\n")[1]
+        finally:
+            holder.kill()
+    assert holder.returncode == 1

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from runs.commands.shared.output import may_fail
 from runs.report.style import PALETTE, new_figure, plain, series_style
 
 _HATCHES = ("", "//", "..", "xx")
@@ -19,6 +20,7 @@ def count_axis(panel: Axes, label: str) -> None:
     panel.yaxis.set_major_formatter(EngFormatter(sep=""))
 
 
+@may_fail
 def doses_figure(doses: Mapping[str, np.ndarray], groups: Sequence[str], *, columns: int) -> Figure:
     """A panel of stacked bars for each titled array of doses by [batch, target group]."""
     rows = len(doses) // columns
@@ -48,6 +50,7 @@ def doses_figure(doses: Mapping[str, np.ndarray], groups: Sequence[str], *, colu
     return figure
 
 
+@may_fail
 def epidemic_figure(by_day: pd.DataFrame, batch_days: Sequence[float]) -> Figure:
     """The people infected and the deaths so far under each policy, while anything is going on."""
     figure, axes = new_figure(1, 2, width=9.0, height=4.2, sharex=True)

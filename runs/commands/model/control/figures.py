@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from abm.meanfield.control import POLICY_KINDS, Problem
 from runs.commands.model.control.inputs import MapSettings
+from runs.commands.shared.output import may_fail
 from runs.report.style import INK, PALETTE, new_figure, plain, series_style
 
 _MODEL_TITLES = {"sir": "SIR model", "seir": "SEIR model", "age_groups": "Two age groups"}
@@ -26,6 +27,7 @@ _LABELS = {
 }
 
 
+@may_fail
 def policy_figure(model: str, daily: pd.DataFrame, schedule: pd.DataFrame) -> Figure:
     """One model's epidemic under each policy, above the doses of the optimal one."""
     figure, axes = new_figure(3, 1, height=7.2, sharex=True)
@@ -60,6 +62,7 @@ def _draw_doses(panel: Axes, phases: pd.DataFrame, *, last_day: int, name_groups
     panel.legend(frameon=False, ncols=2, loc="upper right")
 
 
+@may_fail
 def robustness_figure(table: pd.DataFrame, problem: Problem) -> Figure:
     """The gain of the chosen policy, and of the best one, at each true efficacy."""
     figure, axes = new_figure()
@@ -74,6 +77,7 @@ def robustness_figure(table: pd.DataFrame, problem: Problem) -> Figure:
     return figure
 
 
+@may_fail
 def map_figure(table: pd.DataFrame, settings: MapSettings, problem: Problem) -> Figure:
     """The optimal policy, its gain and the best single dose's loss. A star marks the problem."""
     figure, axes = new_figure(1, 3, width=12, height=4.8, sharex=True, sharey=True)

@@ -15,7 +15,7 @@ from runs.base.errors import InputError
 from runs.base.progress import progress
 from runs.base.settings import Changes, load_settings
 from runs.commands.model.efficacy.settings import CURVES, FULL, Arm, DoseResponse, EfficacySettings
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import PALETTE, new_figure, plain
 
 __all__ = ["solve"]
@@ -165,6 +165,7 @@ def _findings(settings: EfficacySettings, table: pd.DataFrame) -> list[str]:
     return findings
 
 
+@may_fail
 def _protection_figure(settings: EfficacySettings, table: pd.DataFrame) -> Figure:
     curve, arms = CURVES[settings.curve], table.dropna(subset="log_titre")
     figure, ((axes,),) = new_figure()
@@ -183,6 +184,7 @@ def _protection_figure(settings: EfficacySettings, table: pd.DataFrame) -> Figur
     return figure
 
 
+@may_fail
 def _response_figure(table: pd.DataFrame) -> Figure:
     figure, ((axes,),) = new_figure()
     axes.plot(table.fraction, table.point, "o-", label="Point estimate")

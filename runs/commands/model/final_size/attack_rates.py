@@ -12,7 +12,7 @@ from abm.meanfield.final_size.attack import Action, spectral_radius
 from runs.base.errors import InputError
 from runs.base.progress import progress
 from runs.commands.model.final_size.settings import AttackRates, Vaccine
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, new_figure, series_style
 from runs.tables import read_matrix
 
@@ -170,6 +170,7 @@ def _findings(thresholds: pd.DataFrame) -> list[str]:
     return findings
 
 
+@may_fail
 def _attack_figure(curves: pd.DataFrame, vaccine: Vaccine) -> Figure:
     shape = (curves.action.nunique(), curves.r0.nunique())
     figure, panels = new_figure(*shape, width=max(7, 3 * shape[1]), sharex=True, sharey=True)
@@ -189,6 +190,7 @@ def _attack_figure(curves: pd.DataFrame, vaccine: Vaccine) -> Figure:
     return figure
 
 
+@may_fail
 def _threshold_figure(curves: pd.DataFrame, vaccine: Vaccine) -> Figure:
     figure, (panels,) = new_figure(1, curves.action.nunique(), sharex=True, sharey=True)
     whole_split = curves[np.isclose(curves.split, vaccine.split)]

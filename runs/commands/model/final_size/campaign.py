@@ -11,7 +11,7 @@ from abm.meanfield.final_size import Campaign, attack_rate
 from abm.meanfield.final_size.campaign import ROUNDING
 from runs.base.errors import InputError
 from runs.commands.model.final_size.settings import CampaignSettings, Vaccine
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, new_figure, series_style
 from runs.tables import Column, read_table
 
@@ -135,6 +135,7 @@ def _findings(section: CampaignSettings, campaign: Campaign, table: pd.DataFrame
     return findings
 
 
+@may_fail
 def _figure(table: pd.DataFrame) -> Figure:
     count = 1 + table.r0.nunique()
     figure, (panels,) = new_figure(1, count, width=max(7, 2.7 * count), height=3.6, sharey=True)

@@ -12,7 +12,7 @@ from abm.meanfield.final_size import SerialInterval, mosquito_serial_interval, w
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.commands.model.final_size.settings import ReproductionSettings, SerialIntervalSettings
-from runs.commands.shared.output import Output
+from runs.commands.shared.output import Output, may_fail
 from runs.report.style import new_figure, series_style
 from runs.tables import Column, read_case_counts, read_table
 
@@ -206,6 +206,7 @@ def _estimates(
     return pd.DataFrame({"serial_interval": name, **bounds, **result._asdict()})
 
 
+@may_fail
 def _figure(counts: pd.DataFrame, estimates: list[pd.DataFrame]) -> Figure:
     figure, ((above,), (below,)) = new_figure(2, 1, height=5.5, sharex=True)
     above.fill_between(counts.day, counts.cases, step="mid", color="0.6", linewidth=0)

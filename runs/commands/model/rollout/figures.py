@@ -6,9 +6,11 @@ from matplotlib.figure import Figure
 
 from runs.commands.model.rollout.results import Results, doses_table
 from runs.commands.model.rollout.settings import NO_VACCINE
+from runs.commands.shared.output import may_fail
 from runs.report.style import INK, PALETTE, new_figure, plain, series_style
 
 
+@may_fail
 def daily_doses_figure(results: Results) -> Figure:
     """A panel for each policy: the first and second doses of each day, and the supply."""
     rows = len(results.schedules)
@@ -37,6 +39,7 @@ def daily_doses_figure(results: Results) -> Figure:
     return figure
 
 
+@may_fail
 def cumulative_doses_figure(results: Results) -> Figure:
     """The doses scheduled so far, and the backlog if there is ever one."""
     overdue = any(schedule.backlog.any() for schedule in results.schedules.values())
@@ -51,6 +54,7 @@ def cumulative_doses_figure(results: Results) -> Figure:
     return figure
 
 
+@may_fail
 def epidemic_figure(results: Results) -> Figure:
     """People with symptoms, in hospital and dead, under each policy and with no vaccine."""
     figure, axes = new_figure(1, 3, width=10, height=3.8)

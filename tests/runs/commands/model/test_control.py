@@ -34,7 +34,7 @@ def test_the_ten_required_keys_are_enough(us, tmp_path):
     assert "63.6% more than full doses" in output.findings[1]
     assert output.tables["policies"]["stock_used"].tolist() == approx([0, 0.22, 0.22, 0.22])
     output.save(tmp_path / "out")
-    saved = {file.name for file in (tmp_path / "out").rglob("*.*")}
+    saved = {file.name for file in (tmp_path / "out").rglob("[!.]*.*")}
     assert saved == {
         "policies.csv",
         "schedule.csv",
