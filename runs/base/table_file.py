@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,8 +15,11 @@ from pydantic import (
     model_serializer,
     model_validator,
 )
+from pydantic_core import PydanticCustomError
 
 from runs import bundled
+from runs.base.parsing import how_to_write, is_like_a_number
+from runs.base.plain import FrameSnapshot, plain
 from runs.base.settings import PATH_FIX, Positive, Settings, as_list
 from runs.base.snapshot import Snapshot
 from runs.base.text import read_stored, unpack
@@ -38,12 +42,17 @@ def _find(given: str | Path, context: dict[str, Any]) -> str:
         raise ValueError(f"{file!r} is not a path. {PATH_FIX}")
     if file.startswith(bundled.PREFIX):
         return file
-    file = str((context.get("folder", Path()) / Path(file).expanduser()).absolute())
+    if file in context.get("snapshots", ()):
+        return context["snapshots"][file]
+    # Path.expanduser would raise for a name such as ~$data.xlsx, which is no one's home.
+    full = str((context.get("folder", Path()) / os.path.expanduser(file)).absolute())  # noqa: PTH111
     if (taken := context.get("snapshots")) is None:
-        return file
-    if file not in taken:
-        taken[file] = Snapshot.take(file)
-    return taken[file]
+        return full
+    if full not in taken:
+        taken[full] = Snapshot.take(full)
+    if taken[full].problem and is_like_a_number(file):
+        raise ValueError(f"{file!r} is neither a file nor a list. {how_to_write(file)}")
+    return taken[full]
 
 
 _Label = Annotated[str, BeforeValidator(_as_text)]
@@ -57,6 +66,7 @@ class TableFile(Settings):
     names the file, which is read as it is each time.
 
     Attributes:
+        file: A path or, from Python, a DataFrame or a Series with labels.
         location, year: The place (a name or a code) and the year or period to take.
         where: For any other column, the value or values of the rows to take.
         columns: For a column that a reader asks for, its heading, or several to add up.
@@ -85,10 +95,17 @@ class TableFile(Settings):
         context = info.context or {}
         if type(value) is TableFile and context:  # Made on its own, so perhaps not yet read.
             value = {key: each for key, each in value if each is not None}
-        if isinstance(value, str | Path):
+        if isinstance(value := plain(value), str | Path):
             value = {"file": value}
         if isinstance(value, dict) and isinstance(value.get("file"), str | Path):
-            value = {**value, "file": _find(value["file"], context)}
+            value["file"] = _find(value["file"], context)
+            if isinstance(value["file"], FrameSnapshot):
+                if value.get("decimal") == "," or value.get("encoding"):
+                    raise ValueError("a DataFrame has no `decimal` or `encoding`. Remove them.")
+                value["decimal"] = "."  # So that 1.125 is not in doubt.
+        if not isinstance(value, dict | TableFile):
+            wanted = "Input should be the path of a table or, in Python, a DataFrame"
+            raise PydanticCustomError("table_type", wanted)
         return validate(value)
 
     @model_serializer(mode="wrap")

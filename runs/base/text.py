@@ -34,8 +34,10 @@ _NOT_WESTERN = re.compile(
     r"|[ìù][a-z]"
 )
 
-_TOML_STRING_OR_COMMENT = re.compile(
-    r"""("{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*')|#[^\n]*""",
+# A string that is never closed matches too. Trying again at each later quote would take minutes.
+TOML_STRING_OR_COMMENT = re.compile(
+    r"""("{3}(?:\\.?|[^\\])*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n]+)*"?|'[^'\n]*'?)"""
+    r"|#[^\n]*",
     re.DOTALL,
 )
 
@@ -153,7 +155,7 @@ def read_text(path: Path) -> str:
     """The text of a TOML file. An unmarked code page is accepted if it only affects comments."""
     decoded = decode(read_bytes(path), path)
     if decoded.unmarked:
-        settings = _TOML_STRING_OR_COMMENT.sub(lambda match: match[1] or "", decoded.text)
+        settings = TOML_STRING_OR_COMMENT.sub(lambda match: match[1] or "", decoded.text)
         if doubt := DOUBTFUL.search(settings):
             line = settings.count("\n", 0, doubt.start()) + 1
             raise InputError(

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
+from runs.base.parsing import parse_json
 from runs.compute.fingerprint import other_libraries
 from runs.compute.output_folder import PIECES
 
@@ -94,7 +95,7 @@ class Store:
     def header(self) -> Header | None:
         """The header, unless it is missing or damaged."""
         try:
-            stored = json.loads((self.folder / "header.json").read_bytes())
+            stored = parse_json((self.folder / "header.json").read_bytes())
             intact = stored["checksum"] == _digest(stored["header"])
             return Header(**stored["header"]) if intact else None
         except (OSError, ValueError, KeyError, TypeError):

@@ -14,6 +14,7 @@ import joblib
 from networks import Threads
 from networks.kernels.threads import ONE_THREAD
 from runs.base.errors import InputError
+from runs.base.plain import plain
 from runs.compute.machine import default_jobs
 
 Piece = TypeVar("Piece")
@@ -33,6 +34,7 @@ class Workers:
     """The Dask client, for the workers of a cluster."""
 
     def __init__(self, jobs: int | None = None) -> None:
+        jobs = plain(jobs)
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs {jobs}: there must be at least one. Leave it out to use all.")
         self.jobs = jobs or default_jobs()

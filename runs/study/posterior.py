@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from runs.base.errors import InputError
+from runs.base.parsing import parse_json
 from runs.base.settings import NonNegative, Settings, Whole
 from runs.base.table_file import TableFile
 from runs.study.keys import Study
@@ -50,9 +51,13 @@ class Draws(Settings):
 def read_draws(source: TableFile, *, notes: list[str] | None = None) -> Draws:
     fix = "Name the results folder of `dosewise fit`."
     try:
-        found = Draws.model_validate(json.loads(source.read_bytes()))
+        data = source.read_bytes()
     except InputError as error:
         raise InputError(f"{str(error).removesuffix(' Check the path.')} {fix}") from None
+    try:
+        found = Draws.model_validate(parse_json(data))
+    except InputError as error:
+        raise InputError(f"{source.file}: {error}") from None
     except (ValueError, ValidationError):
         raise InputError(f"{source.file}: these are not the draws of a fit. {fix}") from None
     if notes is not None:

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from abm.simulation import MAX_DAYS
+from runs.base.parsing import is_like_a_number
 from runs.base.settings import Number, Settings, Share, as_list
 from runs.base.snapshot import Snapshot
 from runs.base.table_file import TableFile
@@ -50,10 +51,10 @@ def _both_doses(value: Any) -> Any:
 
 
 def is_file(value: Any) -> bool:
-    """Whether a value names a table on disk."""
-    return isinstance(value, str | Path | TableFile) or (
-        isinstance(value, dict) and "file" in value
-    )
+    """Whether a value names a table. Text such as "50%" does not."""
+    if isinstance(value, str):
+        return not is_like_a_number(value)
+    return isinstance(value, Path | TableFile) or (isinstance(value, dict) and "file" in value)
 
 
 def _form(value: Any) -> str:
@@ -177,6 +178,7 @@ def _with_files(value: Any, key: str, context: dict[str, Any]) -> Any:
     if isinstance(value, list | tuple):
         return type(value)(_with_files(each, key, context) for each in value)
     if key.removesuffix(".file").endswith("uptake") and is_file(value):
+        value = value.model_dump() if isinstance(value, TableFile) else value
         keys = {"label": str(value)} | (value if isinstance(value, dict) else {"file": value})
         for start in (context, context | {"folder": Path()}):
             with contextlib.suppress(ValidationError):  # The strategy's own keys will say why.

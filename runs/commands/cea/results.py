@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from runs.analysis.samples import samples_table, stored_decision
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError, suggestion
 from runs.base.files import write_csv
+from runs.base.plain import plain
 from runs.base.settings import validate
 from runs.base.table_file import TableFile
 from runs.commands.cea.information import evppi_finding, evppi_table
@@ -27,6 +28,8 @@ _LARGEST = 1e100
 """Beyond this, the squares that a variance needs would overflow."""
 
 _LEAST_FOR_EVPPI = 20
+
+_Table: TypeAlias = str | Path | TableFile | pd.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -108,11 +111,11 @@ def load(folder: Path, manifest: dict[str, Any]) -> TableResults:
 
 
 def analyse_table(
-    table: str | Path | TableFile,
+    table: _Table,
     *,
     wtp: float,
-    effects: str | Path | TableFile | None = None,
-    parameters: str | Path | TableFile | None = None,
+    effects: _Table | None = None,
+    parameters: _Table | None = None,
     baseline: str | None = None,
     currency: str = Terms.currency,
     effect_unit: str | None = None,
@@ -120,7 +123,7 @@ def analyse_table(
     notes: list[str] | None = None,
     progress: bool = False,
 ) -> TableResults:
-    """Analyse a file with the columns sample, strategy, cost and effect; more effect is better.
+    """Analyse a table with the columns sample, strategy, cost and effect; more effect is better.
 
     `wtp` is money per unit of effect. The baseline is the file's first strategy unless one is
     named. `notes` receives what was understood of the files.
@@ -128,6 +131,7 @@ def analyse_table(
     With `effects`, `table` holds the costs, and each has a column for each strategy. `parameters`
     has a column for each parameter and a row for each sample, and gives their EVPPI.
     """
+    wtp, wtp_grid, baseline = plain([wtp, wtp_grid, baseline])
     if not (math.isfinite(wtp) and 0 <= wtp < _LARGEST):
         raise InputError(
             f"--wtp {wtp:g}: not a willingness to pay. "
@@ -135,7 +139,7 @@ def analyse_table(
         )
     source = validate(TableFile, table, origin="table", folder=Path())
     gains, drawn = (
-        None if each is None else validate(TableFile, each, origin=name, folder=Path())
+        None if each is None else validate(TableFile, plain(each, name), origin=name, folder=Path())
         for name, each in (("effects", effects), ("parameters", parameters))
     )
     remarks: list[str] = []

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from runs.base.settings import snapshots_in
 from runs.commands.optimize import findings
 from runs.commands.optimize.break_even import ALWAYS, NEVER
 from runs.commands.optimize.data import SearchData, settings_tried
@@ -25,9 +26,17 @@ _MOST_FRACTIONS = 7
 _SCALED = {"infection": "Share of efficacy against infection", "all": "Share of every efficacy"}
 
 
+def _winners(optimum: SearchData) -> list[StrategyKeys]:
+    """Their tables are those that the study holds, whatever is now at the paths that they name."""
+    held = {file.digest: file for file in snapshots_in(optimum.study).values()}
+    digests = optimum.record.get("winners_tables", {})
+    known = {path: held[digest] for path, digest in digests.items() if digest in held}
+    blocks = tomllib.loads(optimum.blocks)["strategy"]
+    return [StrategyKeys.model_validate(keys, context={"snapshots": known}) for keys in blocks]
+
+
 def search_page(optimum: SearchData) -> Page:
-    won = [StrategyKeys.model_validate(keys) for keys in tomllib.loads(optimum.blocks)["strategy"]]
-    about = about_study(optimum.study, others=won)
+    about = about_study(optimum.study, others=_winners(optimum))
     sections = [
         Section(
             "Winners",

@@ -7,6 +7,7 @@ import pandas as pd
 import tomli_w
 
 from economics import monte_carlo_error
+from runs.base.settings import snapshots_in
 from runs.commands.optimize.break_even import OUTCOMES, BreakEven
 from runs.commands.optimize.results import Optimum
 from runs.commands.optimize.search import lead, verdict
@@ -49,6 +50,10 @@ def make_optimum(
         }
         search.append(pd.DataFrame(ranked))
         break_even += [{"scenario": scenario, **r} for r in _break_even(space, piece, break_evens)]
+    won = {each["strategy"] for each in winners}
+    files = [snapshots_in(each.keys) for each in space.candidates if each.keys.name in won]
+    if tables := {str(file): file.digest for each in files for file in each.values()}:
+        manifest = manifest | {"winners_tables": tables}  # By these, the report finds them.
     return Optimum(
         study=study,
         winners=pd.DataFrame(winners),

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from runs.base.errors import InputError
-from runs.base.settings import Changes
+from runs.base.settings import Changes, parse_changes
 from runs.commands.shared import output
 from runs.commands.shared.folder import damaged, read_manifest
 from runs.commands.shared.registry import having, part
@@ -15,7 +15,7 @@ def load_results(folder: str | Path, changes: Changes = ()) -> Any:
 
     For the results of `run` and `sensitivity`, `changes` may set new prices.
     """
-    folder = Path(folder)
+    folder, changes = Path(folder), parse_changes(changes)
     manifest = read_manifest(folder)
     kind = manifest.get("kind")
     if changes and kind not in ("run", *having("revalue")):

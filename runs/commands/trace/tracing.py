@@ -12,7 +12,8 @@ from networks import Network
 from networks.kernels.threads import ONE_THREAD
 from networks.network import base_of
 from runs.base.errors import InputError, suggestion
-from runs.base.settings import Changes
+from runs.base.plain import plain
+from runs.base.settings import Changes, parse_changes
 from runs.commands.shared.calibrate import calibrate_plan, with_rates
 from runs.commands.shared.folder import STUDY, read_manifest
 from runs.commands.shared.output import Output
@@ -40,7 +41,7 @@ def trace_round(
 
     `study` may also be a results folder. The strategy and the scenario are the first by default.
     """
-    stored = None
+    stored, changes, round = None, parse_changes(changes), plain(round)
     if isinstance(study, str | Path) and Path(study).is_dir():
         manifest = read_manifest(Path(study))
         if manifest.get("kind") != "run":

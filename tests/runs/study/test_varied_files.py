@@ -41,8 +41,10 @@ def test_a_grid_reads_them_beside_the_study_and_stores_them(write, key):
 
 def test_a_search_does_too(write):
     study = write(f"[optimize]\nstart = 'full'\nbreak_even = []\nvary.uptake = {BOTH}")
-    found = optimize_study(study, out="out")
     shutil.rmtree("mine")
+    found = optimize_study(study, out="out")
+    assert "all/uptake.csv" in found.blocks.replace("\\\\", "/")
+    assert found.plot().axes and load_results("out").plot().axes
     assert optimize_study("out/study.toml").search.equals(found.search)
     assert "label" not in found.blocks
 
