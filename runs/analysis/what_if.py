@@ -7,15 +7,12 @@ import pandas as pd
 from runs.analysis.choices import choices_of, lives_saved
 from runs.analysis.decision import Decision
 from runs.analysis.findings import where
+from runs.base.declarations import Role
+from runs.base.paths import setting_in
 from runs.base.words import listed, unit
 from runs.study.grid import grid_cells, setting_label, value_label
 from runs.study.keys import Study
-
-_GIVEN = (
-    "efficacy", "waning", "severe_waning", "action", "dose_response", "titre_quantile",
-    "days_to_effect", "no_show", "uptake",
-)  # fmt: skip
-"""How the keys start that describe the vaccine or the people, and not what is done."""
+from runs.study.vaccine_keys import StrategyKeys
 
 
 @dataclass(frozen=True)
@@ -110,7 +107,7 @@ class WhatIf:
 def what_if_of(study: Study) -> WhatIf | None:
     """None, unless the study's grid varies an assumption."""
     vary = study.grid.vary if study.grid else {}
-    given = tuple(any(part.startswith(_GIVEN) for part in key.split(".")) for key in vary)
+    given = tuple(setting_in(StrategyKeys, study.grid, key).has(Role.GIVEN) for key in vary)
     if not any(given):
         return None
     cells = {}

@@ -2,19 +2,20 @@
 
 import pandas as pd
 
+from runs.base.declarations import ASSUMED, PAPER
 from runs.report.about import About
 from runs.report.basis import Basis
 from runs.report.page import Section, Table
 from runs.report.phrases import measures
-from runs.study.assumptions import SOURCES, shown
+from runs.study.assumptions import shown
 from runs.study.grid import setting_label
 from runs.study.reading import as_contents
 
 TITLE = "Assumptions"
 
 _SOURCES = (
-    f"“{SOURCES['P']}” is Nature Medicine 28:934 or its preprint, and the companion model is the "
-    f"same authors' model of boosters. “{SOURCES['A']}” marks a default with no source. “This "
+    f"“{PAPER}” is Nature Medicine 28:934 or its preprint, and the companion model is the "
+    f"same authors' model of boosters. “{ASSUMED}” marks a default with no source. “This "
     "study” marks a value of the study's own, whose source is for its author to give. study.toml "
     "has every setting. A strategy's own settings replace those under “Vaccine”."
 )

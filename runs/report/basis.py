@@ -10,6 +10,8 @@ from abm.hospital import Hospital
 from abm.vaccination.policy import Policy
 from economics.checks import Floats
 from runs.analysis.what_if import WhatIf, what_if_of
+from runs.base.declarations import Bears, keys_of
+from runs.base.paths import setting_at
 from runs.base.words import amount, listed, money
 from runs.report.phrases import PHRASES, exact_percent
 from runs.report.statements import CHANGED, STATEMENTS, Say
@@ -22,16 +24,11 @@ from runs.study.population import represented_people
 from runs.study.posterior import overlap
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
-from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
+from runs.study.vaccine_keys import StrategyKeys
 
 OTHER = "Other settings"
 
 _PLACE = re.compile(r"\{([\w.]+)(?::([\w%$]+))?\}")
-_NO_ASSUMPTIONS = ("title", "report.", "strategy", "grid.", "variant", "product")
-_TOLD_ELSEWHERE = (
-    "population.represents", "economics.comparator", "economics.wtp_grid",
-    "economics.cost_discount_rate", "economics.discount_later_years",
-)  # fmt: skip
 _UNITS = {"yll": "year of life", "daly": "year of healthy life (DALY)"}
 _UNITS["qaly"] = "year in full health (QALY)"
 
@@ -78,7 +75,7 @@ def basis_of(
         del settings["population.households"]
     if study.disease.initial_cases:
         del settings["disease.initial_exposed"]
-    settings = {key: value for key, value in settings.items() if not overlap([key], fitted)}
+    settings = {key: value for key, value in settings.items() if not overlap(study, [key], fitted)}
     settings.pop("posterior", None)
     values = settings | national_tables(study) | _facts(study, people, policies)
     words = _Words(study, values, varied)
@@ -111,7 +108,8 @@ def _facts(
     doses = [use for _, each in policies if type(each) is Policy for use in uses(each)]
     economics, daily = study.economics, as_contents(study.supply)["courses_per_day"]
     health_rate, cost_rate = economics.discount_rates
-    priced = any(getattr(keys, key) is not None for keys, _ in policies for key in STRATEGY_PRICES)
+    prices = [name for name, key in keys_of(StrategyKeys).items() if key.is_price]
+    priced = any(getattr(keys, name) is not None for keys, _ in policies for name in prices)
     facts = {
         "people": amount(people),
         "unit": _UNITS[economics.measure],
@@ -134,11 +132,11 @@ def _facts(
 def _entries(study: Study, fitted: list[str]) -> Iterator[Assumption]:
     for section in ("variant", "product"):
         for entry in getattr(study, section) or ():
-            keys = as_contents(entry, exclude_unset=True)
+            keys, place = as_contents(entry, exclude_unset=True), f"{section}.{entry.name}"
             usual = {key: field.default for key, field in type(entry).model_fields.items()}
             own = (
                 f"{setting_label(key)}: "
-                + ("fitted" if overlap([f"{section}.{entry.name}.{key}"], fitted) else shown(value))
+                + ("fitted" if overlap(study, [f"{place}.{key}"], fitted) else shown(value))
                 for key, value in keys.items()
                 if key != "name" and value not in ([], {}, usual.get(key))
             )
@@ -148,8 +146,9 @@ def _entries(study: Study, fitted: list[str]) -> Iterator[Assumption]:
 
 class _Words:
     def __init__(self, study: Study, values: dict[str, Any], varied: list[str]) -> None:
-        self.study, self.values, self.varied = study, values, varied
-        self.said = set(_TOLD_ELSEWHERE)
+        self.study, self.values = study, values
+        self.varied = [setting_at(study, key) for key in varied]
+        self.said: set[str] = set()
         if "study.supply" in values or study.supply.batches or study.supply.ramp:
             self.said.add("supply.courses_per_day")
         cash = partial(money, currency=study.economics.currency, exact=True)
@@ -162,7 +161,7 @@ class _Words:
             for key, wanted in say.when.items()
         )
         if all(holds) and all(key in self.values for key in keys):
-            self.said |= {*keys, *say.when}
+            self.said |= {*keys, *say.when, *say.covers}
             # A condition is the sentence's subject only if it has no value to give.
             about = [key for key in keys or say.when if not key.startswith("study.")]
             sources = (source_of(self.study, key, self.values[key]) for key in about)
@@ -178,16 +177,22 @@ class _Words:
         text = phrase(value) if phrase else shown(value, self.formats.get(place[2]))
         if "." not in key or key.startswith("study.") or key.endswith(("name", "currency")):
             text = value if isinstance(value, str) else text
-        is_varied = any(f"{each}.".startswith(f"{key}.") for each in self.varied)
+        is_varied = setting_at(self.study, key).meets(self.varied)
         return text + " (varied)" * is_varied
+
+    def _is_an_assumption(self, path: str) -> bool:
+        """Labels are none, and strategies, variants and products have tables of their own."""
+        section = keys_of(Study).get(path.partition(".")[0])
+        if section is None or section.is_list or section.name == "grid":
+            return False
+        return setting_at(self.study, path).bears_on != Bears.REPORT
 
     def unsaid(self, settings: dict[str, Any]) -> Iterator[Assumption]:
         """Whatever differs from the default, and is in no sentence."""
-        skipped = (*_NO_ASSUMPTIONS, *(f"{name}." for name in self.study.command_sections()))
         keys = [
             key
             for key in settings
-            if key not in self.said and not key.startswith(skipped) and self._changed(key)
+            if key not in self.said and self._is_an_assumption(key) and self._changed(key)
         ]
         for key in keys:
             yield Assumption(OTHER, f"{key} = {shown(settings[key])}", "This study")

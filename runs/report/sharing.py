@@ -53,10 +53,12 @@ def _like_with_like(
     nation = choices.pivot(index="scenario", columns="strategy", values="deaths")
     local = regions[regions["outcome"] == "deaths"]
     local = local.groupby(["region", "strategy"])["mean"].mean().unstack()
-    firsts: dict[str, str] = {}
+    firsts: list[tuple[StrategyKeys, str]] = []
     for each in giving:
-        rest = repr(each.model_copy(update={"name": "", "sharing": None}))
-        if ways[first := firsts.setdefault(rest, each.name)] == ways[each.name]:
+        rest = each.model_copy(update={"name": "", "sharing": None})
+        firsts.append((rest, each.name))
+        first = next(name for other, name in firsts if dict(other) == dict(rest))
+        if ways[first] == ways[each.name]:
             continue
         if local[each.name].equals(local[first]):
             yield f"“{each.name}” and “{first}” give the same deaths in every region."

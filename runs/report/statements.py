@@ -20,6 +20,8 @@ class Say:
     when: Mapping[str, Any] = field(default_factory=dict)
     """The values that these keys must have."""
     first_page: bool = False
+    covers: tuple[str, ...] = ()
+    """The settings that it gives by way of a fact, without naming them."""
 
 
 def _if_set(key: str, text: str, *, first_page: bool = False) -> Say:
@@ -33,10 +35,11 @@ _ILLNESS = {"study.counts_illness": True}
 _COURSES = {"study.gives_courses": True}
 _SUPPLIED = {"study.draws_supply": True}
 _SOCIETY = {"economics.perspective": "society"}
+_DISCOUNTS = ("economics.cost_discount_rate", "economics.discount_later_years")
 
 STATEMENTS: dict[str, list[Say]] = {
     "Population": [
-        Say("The results stand for {study.people} people."),
+        Say("The results stand for {study.people} people.", covers=("population.represents",)),
         Say("The age groups are {population.age_groups}."),
         Say("Ages come from {population.ages}."),
         Say("People live in households, whose sizes are from {population.household_sizes}."),
@@ -231,6 +234,7 @@ STATEMENTS: dict[str, list[Say]] = {
             {"economics.measure": "qaly"},
         ),
     ],
+    "Comparator": [Say("Gains and costs are measured against “{economics.comparator}”.")],
     "Value of health": [
         Say("A {study.unit} is valued at {economics.wtp:$}.", first_page=True),
         Say("Other values to compare with: {economics.thresholds:$}."),
@@ -304,8 +308,9 @@ STATEMENTS: dict[str, list[Say]] = {
             "After the first year, health is discounted at {study.health_rate:%} a year and costs "
             "at {study.cost_rate:%}.",
             {"study.discounts": True},
+            covers=_DISCOUNTS,
         ),
-        Say("Costs are not discounted.", {"study.discounts": False}),
+        Say("Costs are not discounted.", {"study.discounts": False}, covers=_DISCOUNTS),
     ],
     "Method": [
         Say("Each strategy is simulated in each scenario for a number of rounds: {rounds}."),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from runs.base.declarations import keys_of
 from runs.base.settings import as_list
 from runs.base.words import listed, percent
 from runs.study.assumptions import shown
@@ -14,7 +15,7 @@ from runs.study.grid import setting_label, value_label
 from runs.study.keys import Study
 from runs.study.reading import as_contents
 from runs.study.terms import BY_POPULATION
-from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
+from runs.study.vaccine_keys import EfficacyKeys, StrategyKeys
 
 _ROLLOUTS = {
     "hold_back": "second doses held back",
@@ -50,22 +51,24 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "supply_from": "with the supply of “{}”".format,
 }
 """A key that is missing here is named as it stands."""
-_SAID = ("name", "fraction", "doses", "booster", *STRATEGY_PRICES)
 
 
 def describe(keys: StrategyKeys, study: Study) -> str:
     """Such as "1/4 doses, full from age 65". Efficacies have a table of their own."""
-    parts = []
-    if keys.doses:
+    parts, rest = [], as_contents(keys)
+    del rest["name"]
+    if rest.pop("doses", None):
         parts.append("a recorded campaign")
-    if keys.fraction:
-        parts.append(f"{size(keys.fraction)} doses")
+    if fraction := rest.pop("fraction", None):
+        parts.append(f"{size(fraction)} doses")
+    rest.pop("booster", None)
     for booster in keys.boosters:
         order = f" {_PHRASES['priority'](booster.priority)}" if booster.priority else ""
         parts.append(f"{size(booster.fraction)} boosters{order}")
     parts = parts or ["no more vaccine" if study.vaccine.prior_coverage else "no vaccine"]
-    for key, value in as_contents(keys).items():
-        if key not in _SAID and not key.startswith("efficacy") and value not in ([], {}):
+    for key, value in rest.items():
+        has_a_table = key in keys_of(EfficacyKeys) or keys_of(StrategyKeys)[key].is_price
+        if not has_a_table and value not in ([], {}):
             parts.append(_PHRASES[key](value) if key in _PHRASES else _as_it_stands(key, value))
     return ", ".join(parts)
 

@@ -35,7 +35,7 @@ def about_study(
     fitted = [*fitted, *fitted_keys(study)]
     basis = basis_of(sources, pairs, list(varied), fitted)
     efficacies = efficacy_table(study, policies, resolve_prior(sources))
-    if changes_doses(fitted):  # The study's own efficacies may not be those that were used.
+    if changes_doses(study, fitted):  # The study's own efficacies may not be those that were used.
         basis, efficacies = dataclasses.replace(basis, protection={}), None
     return About(
         title=study.title or f"Vaccine dosing policies in {study.country}",

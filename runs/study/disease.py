@@ -8,31 +8,25 @@ from abm.hospital import Hospital
 from abm.immunity import Immunity, Imports, Variant
 from abm.stays import Stay
 from runs import tables
+from runs.base.declarations import keys_of
 from runs.base.table_file import TableFile
-from runs.study.disease_keys import StayKeys
+from runs.study.disease_keys import DiseaseKeys, StayKeys
 from runs.study.doses import product_number
 from runs.study.history_keys import VariantKeys
 from runs.study.population import Population, region_names
 from runs.study.sources import Sources
 
-_BY_AGE: dict[str, tuple[float, tuple[str, ...]]] = {
-    "initial_immune": (1, ()),
-    "high_risk_share": (1, ()),
-    "susceptibility": (100, ()),
-    "infectiousness": (100, ()),
-    "symptomatic_share": (1, ()),
-    "admission_risk": (1, ("symptomatic_share",)),
-    "death_risk": (1, ("admission_risk",)),
-}
-"""Each value's limit, and the risk of the event that it is a mean over, if not over people."""
-
 
 def resolve_disease(sources: Sources, population: Population) -> Disease:
     study, keys = sources.study, sources.study.disease
     values: dict[str, Any] = dict(keys) | {name: _stay(sources, name) for name in STAYS}
-    for name, (maximum, among) in _BY_AGE.items():
-        per = sources.risk(*among) if among else None
-        values[name] = sources.by_age(f"disease.{name}", values[name], maximum=maximum, per=per)
+    for name, key in keys_of(DiseaseKeys).items():
+        if key.by_age and key.bounds:
+            # A risk is a mean over those who run it, and any other value a mean over people.
+            per = sources.risk(key.declared.among) if key.declared.among else None
+            values[name] = sources.by_age(
+                f"disease.{name}", values[name], maximum=key.bounds.high, per=per
+            )
     if isinstance(keys.symptomatic_share, float):
         values["symptomatic_share"] = keys.symptomatic_share
     values["hospital"] = study.hospital and Hospital(**dict(study.hospital))

@@ -33,7 +33,7 @@ def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any])
         scenarios=(resolve_scenarios(sources)[0]._replace(name=plan.scenarios[0].name),),
         posterior=None,
     )
-    if not changes_doses(settings):
+    if not changes_doses(variation.study, settings):
         return plan
     known = {each.name: each for each in all_strategies(sources.study)} | dict(variation.others)
     return dataclasses.replace(

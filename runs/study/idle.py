@@ -208,7 +208,7 @@ def idle_settings(
         if not v.imports and v.name != earlier
     ]
     fitted = fitted_keys(study, memory)  # The study only says where these settings are.
-    found = [key for key in found if not overlap([key], fitted)]
+    found = [key for key in found if not overlap(study, [key], fitted)]
     return [key for key in found if not any(key.startswith(f"{other}.") for other in found)]
 
 

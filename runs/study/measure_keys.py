@@ -5,6 +5,13 @@ from typing import Any
 from pydantic import model_validator
 
 from abm.transmission import ContactMeasure, Layer
+from runs.base.declarations import (
+    DAY,
+    FACTOR,
+    REQUIRED,
+    Bears,
+    key,
+)
 from runs.base.settings import Settings
 from runs.study.values import Day, Factor, Name, one_or_more
 
@@ -12,13 +19,23 @@ Ages: Any = one_or_more(str, 101)
 
 
 class MeasureKeys(Settings):
-    name: Name | None = None
-    factor: Factor
-    first_day: Day = ContactMeasure.first_day
-    last_day: Day | None = None
-    layer: Layer = ContactMeasure.layer
-    ages: Ages | None = None
-    with_ages: Ages | None = None
+    name: Name | None = key(
+        None, "A name for `--set` and `sensitivity` to refer to.", bears_on=Bears.REPORT
+    )
+    factor: Factor = key(
+        REQUIRED,
+        "A factor on the rate of the contacts that it covers. Measures that overlap multiply.",
+        unit=FACTOR,
+    )
+    first_day: Day = key(ContactMeasure.first_day, "Its first day.", unit=DAY)
+    last_day: Day | None = key(None, "Its last day.", unit=DAY, unset="The horizon")
+    layer: Layer = key(ContactMeasure.layer, "The contacts that it covers.")
+    ages: Ages | None = key(
+        None, 'One end of the contact is of these ages. `"65+"` alone shields the old.', unset="All"
+    )
+    with_ages: Ages | None = key(
+        None, 'The other end is of these ages. `"6-17"` for both closes schools.', unset="All"
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> "MeasureKeys":

@@ -1,9 +1,15 @@
-"""The keys of an uncertain quantity, in [sensitivity] or [fit]. See docs/sensitivity.md."""
+"""The keys of an uncertain quantity, in [sensitivity] or [fit]."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from runs.base.declarations import (
+    OF_THE_SETTING,
+    REQUIRED,
+    Role,
+)
+from runs.base.declarations import key as declare
 from runs.base.settings import Flag, NonNegative, Number, Positive, Settings
 from runs.study.values import Name, one_or_more
 
@@ -29,24 +35,65 @@ KeyNames: Any = one_or_more(Name, 1000)
 class ParameterKeys(Settings):
     """One uncertain quantity, and the settings that it drives."""
 
-    key: KeyNames
-    name: Name | None = None
-    group: Name | None = None
-    multiply: Flag = False
-    distribution: Family | None = None
-    low: Number | None = None
-    mode: Number | None = None
-    high: Number | None = None
-    mean: Number | None = None
-    sd: NonNegative | None = None
-    interval: tuple[Number, Number] | None = None
-    meanlog: Annotated[Number, Field(ge=-100, le=100)] | None = None
-    sdlog: Annotated[NonNegative, Field(le=10)] | None = None
-    alpha: Positive | None = None
-    beta: Positive | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    column: Name | None = None
+    key: KeyNames = declare(
+        REQUIRED,
+        "The setting that is uncertain, as a dotted key like those of `--set`. With a list of "
+        "keys, all get the same value.",
+        role=Role.NAMES_SETTINGS,
+    )
+    name: Name | None = declare(None, "Its name in results.", unset="The first key")
+    group: Name | None = declare(
+        None, "The parameters of a group also get a joint value of information (EVPPI)."
+    )
+    multiply: Flag = declare(
+        False,
+        "The value is a factor on the study's own number, on each number of a list or a table "
+        "by age, or on the height of a curve.",
+    )
+    distribution: Family | None = declare(
+        None,
+        "Its distribution, which the keys below describe.",
+        unset='`"uniform"`, or `"file"` if there is a `column`',
+    )
+    low: Number | None = declare(
+        None, "The lowest value of a uniform or triangular distribution.", unit=OF_THE_SETTING
+    )
+    mode: Number | None = declare(
+        None, "The most likely value of a triangular distribution.", unit=OF_THE_SETTING
+    )
+    high: Number | None = declare(
+        None, "The highest value of a uniform or triangular distribution.", unit=OF_THE_SETTING
+    )
+    mean: Number | None = declare(
+        None, "The mean of a normal, lognormal, beta or gamma distribution.", unit=OF_THE_SETTING
+    )
+    sd: NonNegative | None = declare(
+        None, "The standard deviation that goes with `mean`.", unit="as differences of the setting"
+    )
+    interval: tuple[Number, Number] | None = declare(
+        None,
+        "The 95% interval of one of those four distributions, with or without its `mean`.",
+        unit=OF_THE_SETTING,
+    )
+    meanlog: Annotated[Number, Field(ge=-100, le=100)] | None = declare(
+        None, "The mean of the logarithm, for a lognormal distribution.", unit="natural logarithm"
+    )
+    sdlog: Annotated[NonNegative, Field(le=10)] | None = declare(
+        None, "The standard deviation of the logarithm.", unit="natural logarithm"
+    )
+    alpha: Positive | None = declare(
+        None, "The first shape parameter of a beta distribution.", unit="number"
+    )
+    beta: Positive | None = declare(
+        None, "The second shape parameter of a beta distribution.", unit="number"
+    )
+    shape: Positive | None = declare(None, "The shape of a gamma distribution.", unit="number")
+    scale: Positive | None = declare(
+        None, "The scale of a gamma distribution.", unit="as differences of the setting"
+    )
+    column: Name | None = declare(
+        None, "The column of `sensitivity.samples_file` that holds its samples."
+    )
 
     @property
     def label(self) -> str:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,37 +11,34 @@ import numpy as np
 from pydantic import ValidationError
 
 from economics.checks import Floats
+from runs.base.declarations import Bears, Role
 from runs.base.errors import InputError
+from runs.base.paths import Setting, setting_at
 from runs.base.settings import apply_changes, locate
 from runs.study.distributions import Distribution, Rows, make_distribution
 from runs.study.keys import Study
 from runs.study.parameter_keys import ParameterKeys
 from runs.study.posterior import fitted_keys, overlap
-from runs.study.prices import is_valuation_key
 from runs.study.reading import as_contents
 
 SCENARIO_KEYS = ("transmission.re", "transmission.community_rate")
-_NOT_INPUTS = (
-    "seed",
-    "rounds",
-    "sensitivity",
-    "report",
-    "economics.wtp_grid",
-    "economics.thresholds",
-    "economics.price_year",
-)
 NEGLIGIBLE = 1e-9
 
 
 class Target(NamedTuple):
     """One number in a study, and what the study's keys allow it to be."""
 
-    key: str
+    setting: Setting
     factor: float
     """What the parameter is multiplied by to give this number."""
     low: float
     high: float
     whole: bool
+
+    @property
+    def key(self) -> str:
+        """Its dotted path, with each entry of a list by name."""
+        return self.setting.path
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,7 @@ class Parameter:
     @property
     def simulated(self) -> bool:
         """Whether it changes what happens, and not just what that is worth."""
-        return not all(is_valuation_key(target.key) for target in self.targets)
+        return not all(target.setting.is_price for target in self.targets)
 
     def draw(self, shares: Floats) -> Floats:
         """The values that uniform numbers between 0 and 1 stand for."""
@@ -76,8 +73,9 @@ class Parameter:
     def changes(self, value: float) -> dict[str, Any]:
         """The changes to the study that give it this value."""
         changes: dict[str, Any] = {}
-        for key, factor, _, _, whole in self.targets:
-            changes[key] = math.floor(value * factor + 0.5) if whole else value * factor
+        for target in self.targets:
+            number = value * target.factor
+            changes[target.key] = math.floor(number + 0.5) if target.whole else number
         if self.keys.family == "titre":
             changes |= dict.fromkeys(self.keys.key)
         return changes
@@ -100,15 +98,14 @@ def make_parameters(
     """
     contents, fitted = as_contents(study), fitted_keys(study)
     contents.pop("sensitivity", None)
-    probe = functools.partial(_probe, type(study), contents)
-    closed = (*_NOT_INPUTS, *(name for name in study.command_sections() if name != section))
+    probe = functools.partial(_probe, study, contents)
     parameters: list[Parameter] = []
     for keys in given:
         try:
             for key in keys.key:
-                if any(f"{key}.".startswith(f"{name}.") for name in closed):
+                if not _is_an_input(setting_at(study, key), section):
                     raise ValueError(f"{key} is not an input of the model. Vary another setting.")
-            if taken := overlap(keys.key, fitted):
+            if taken := overlap(study, keys.key, fitted):
                 raise ValueError(f"the posterior already varies {taken}. Remove this parameter.")
             parts = (each for key in keys.key for each in _parts(contents, keys, key))
             targets = tuple(itertools.starmap(probe, parts))
@@ -124,6 +121,14 @@ def make_parameters(
             place = f"{study.origin}: {section}.parameter.{keys.label}"
             raise InputError(f"{place}: {error}") from None
     return tuple(parameters)
+
+
+def _is_an_input(setting: Setting, section: str) -> bool:
+    """Whether a parameter of this command's section may stand for the setting."""
+    if setting.steps[:1] == (section,):
+        return setting.has(Role.OBSERVATION)
+    # A word that is no key is left for validation, which names the nearest one.
+    return bool(setting.bears_on & ~(Bears.METHOD | Bears.REPORT))
 
 
 def _is_whole(keys: ParameterKeys, targets: tuple[Target, ...]) -> bool:
@@ -173,22 +178,14 @@ def _check_rows(values: Floats, keys: ParameterKeys, targets: tuple[Target, ...]
 
 
 def _refuse_overlap(parameters: list[Parameter], study: Study) -> None:
-    names = [strategy.name for strategy in study.strategy]
-
-    def places(parameter: Parameter) -> Iterator[str]:
-        """Its keys, each with a final dot, and with strategies by name and not by position."""
-        for key in (*parameter.keys.key, *(target.key for target in parameter.targets)):
-            words = key.split(".")
-            by_position = words[0] == "strategy" and len(words) > 1 and words[1].isdecimal()
-            if by_position and words[1] not in names and 1 <= int(words[1]) <= len(names):
-                words[1] = names[int(words[1]) - 1]
-            yield ".".join(words) + "."
+    def settings(parameter: Parameter) -> list[Setting]:
+        named = [setting_at(study, key) for key in parameter.keys.key]
+        return [*named, *(target.setting for target in parameter.targets)]
 
     *others, last = parameters
     for other in others:
-        for a, b in itertools.product(places(last), places(other)):
-            if a.startswith(b) or b.startswith(a):
-                raise ValueError(f"{other.name!r} already varies {b[:-1]}. Keep one of the two.")
+        for taken in (each for each in settings(other) if each.meets(settings(last))):
+            raise ValueError(f"{other.name!r} already varies {taken.path}. Keep one of the two.")
 
 
 def _parts(contents: dict[str, Any], keys: ParameterKeys, key: str) -> list[tuple[str, float]]:
@@ -238,13 +235,13 @@ def _titre_key(contents: dict[str, Any], key: str) -> str:
     return f"{owner}.titre_quantile"
 
 
-def _probe(schema: type[Study], contents: dict[str, Any], key: str, factor: float) -> Target:
+def _probe(study: Study, contents: dict[str, Any], key: str, factor: float) -> Target:
     """Ask the study's own schema for a setting's bounds, so that they are stated in one place."""
     limits: dict[str, float] = {}
     kinds = set()
     for value in (-(10**30), 10**30, 0.123456789):
         try:
-            schema.model_validate(apply_changes(contents, {key: value}))
+            type(study).model_validate(apply_changes(contents, {key: value}))
         except ValidationError as error:
             for problem in error.errors():
                 if problem["input"] == value:
@@ -252,4 +249,4 @@ def _probe(schema: type[Study], contents: dict[str, Any], key: str, factor: floa
                     kinds.add(problem["type"])
     low = math.nextafter(limits["gt"], math.inf) if "gt" in limits else limits.get("ge", -math.inf)
     high = math.nextafter(limits["lt"], -math.inf) if "lt" in limits else limits.get("le", math.inf)
-    return Target(key, factor, low, high, "int_type" in kinds)
+    return Target(setting_at(study, key), factor, low, high, "int_type" in kinds)

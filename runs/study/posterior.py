@@ -2,25 +2,22 @@
 
 import dataclasses
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import Field, ValidationError
 
+from runs.base.declarations import Bears
 from runs.base.errors import InputError
 from runs.base.parsing import parse_json
+from runs.base.paths import setting_at
 from runs.base.settings import NonNegative, Settings, Whole
 from runs.base.table_file import TableFile
 from runs.study.keys import Study
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
-
-_LEAVES_DOSES = re.compile(
-    r"(disease|hospital|immunity|transmission)\.|variant\..*\.(transmissibility|severity|escape|imports)\b"
-)
 
 
 class Draw(Settings):
@@ -77,15 +74,12 @@ def draws_of(study: Study, memory: Memory) -> Draws:
     return memory.recall(("draws", source), lambda: read_draws(source, notes=memory.notes))
 
 
-def overlap(keys: Iterable[str], fitted: Sequence[str]) -> str | None:
+def overlap(study: Study, keys: Iterable[str], fitted: Sequence[str]) -> str | None:
     """The first of some dotted keys that is a fitted setting, or a part of one, or holds one."""
-    if "transmission.community_rate" in fitted:
-        fitted = [*fitted, "transmission.re"]
-
-    def meet(one: str, other: str) -> bool:
-        return f"{one}.".startswith(f"{other}.") or other.startswith(f"{one}.")
-
-    return next((key for key in keys if any(meet(key, each) for each in fitted)), None)
+    taken = [setting_at(study, each) for each in fitted]
+    if setting_at(study, "transmission.community_rate").meets(taken):
+        taken.append(setting_at(study, "transmission.re"))
+    return next((key for key in keys if setting_at(study, key).meets(taken)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +101,9 @@ class Variation:
         return Sources(change_study(self.study, settings), self.memory.unheard())
 
 
-def changes_doses(settings: Iterable[str]) -> bool:
+def changes_doses(study: Study, settings: Iterable[str]) -> bool:
     """Whether strategies and supplies must be resolved again with these settings."""
-    return not all(map(_LEAVES_DOSES.match, settings))
+    return any(setting_at(study, key).bears_on & (Bears.DOSES | Bears.NETWORK) for key in settings)
 
 
 @dataclass(frozen=True, eq=False)

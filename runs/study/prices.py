@@ -6,21 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from economics.checks import Floats
+from runs.base.paths import setting_in
 from runs.study.health import deaths_by_age, illness, per_death, years_by_age
+from runs.study.keys import Study
 from runs.study.population import represented_people
 from runs.study.sources import Sources
-from runs.study.vaccine_keys import STRATEGY_PRICES, StrategyKeys
+from runs.study.vaccine_keys import StrategyKeys
 from runs.study.valuation import PerEvent, Prices, Valuation
 from runs.study.values import MAX_MONEY
 
 
 def is_valuation_key(key: str) -> bool:
-    """Whether a dotted key changes only how outcomes are valued or shown, not what happens."""
-    return (
-        key.split(".")[0] in ("economics", "outcomes", "report", "title")
-        or key.startswith("population.life_table")
-        or key.rpartition(".")[2] in ("dose_price", *STRATEGY_PRICES)
-    )
+    return setting_in(Study, {}, key).is_price
 
 
 def prices_of(sources: Sources, strategy: StrategyKeys) -> Prices:

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from runs import bundled
+from runs.base.declarations import Role, keys_of
 from runs.base.errors import InputError, suggestion
+from runs.base.paths import setting_at, varied_settings
 from runs.base.settings import (
     Changes,
     Settings,
@@ -20,7 +22,6 @@ from runs.study.dates import as_days
 from runs.study.keys import (
     BASELINE,
     INDIA_STRATEGIES,
-    RESPONSE_KEYS,
     Study,
     in_india,
     india_fraction,
@@ -31,12 +32,6 @@ from runs.study.supply_keys import INDIA_SUPPLY
 Keys = TypeVar("Keys", bound=Study)
 
 _ALTERNATIVES = {"transmission.re": "community_rate", "transmission.community_rate": "re"}
-_NATIONAL_KEYS = (
-    "supply.courses_per_day",
-    "economics.dose_price",
-    "economics.hospital_cost",
-    "economics.wtp",
-)
 
 
 def find_study(source: str | Path) -> Path:
@@ -116,7 +111,7 @@ def _validated(
         contents = apply_changes(contents, defaults | changes)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    contents = as_days(contents, origin)
+    contents = as_days(schema, contents, origin)
     scenarios = contents.get("transmission")
     for key, other in _ALTERNATIVES.items():
         if (
@@ -141,20 +136,20 @@ def _validated(
 
 def _to_follow_the_vaccine(study: Study, changes: dict[str, Any]) -> list[int]:
     """The strategies whose efficacy is India's, although their vaccine or fraction is not."""
-    varied = repr([getattr(study, name) for name in study.command_sections()])
-    other = other_vaccine(study) or any(f"vaccine.{key}" in varied for key in RESPONSE_KEYS)
+    varied, changed = varied_settings(study), [setting_at(study, path) for path in changes]
+    other = other_vaccine(study) or any(
+        each.steps[0] == "vaccine" and each.has(Role.DOSE_RESPONSE) for each in varied
+    )
     found = []
     for number, each in enumerate(study.strategy):
-        places = [f"strategy.{name}." for name in (each.name, number + 1)]
-        stated = any(
-            f"{key}.".startswith(f"{p}efficacy_infection.") or f"{key}." == p
-            for key in changes
-            for p in places
+        efficacy, size = (
+            setting_at(study, f"strategy.{each.name}.{name}")
+            for name in ("efficacy_infection", "fraction")
         )
         own_curve = each.dose_response or each.titre_quantile
-        resized = any(f"{place}fraction'" in varied for place in places)
         fraction = india_fraction(each)
-        if fraction and not stated and (other or own_curve or resized or fraction != each.fraction):
+        differs = other or own_curve or size.meets(varied) or fraction != each.fraction
+        if fraction and differs and not efficacy.meets(changed):
             found.append(number)
     return found
 
@@ -167,11 +162,12 @@ def _check_foreign(study: Study) -> None:
     replayed = not study.grid and all(
         s.doses or s.supply_from or not s.vaccinates for s in study.strategy
     )
-    for key in _NATIONAL_KEYS[replayed:]:
-        section, name = key.split(".")
+    for section in ("economics",) if replayed else ("supply", "economics"):
         keys = getattr(study, section)
-        if name not in keys.model_fields_set or getattr(keys, name) == INDIA_SUPPLY:
-            lacking.append(key)
+        for name, key in keys_of(Study)[section].parts.items():
+            is_indias = name not in keys.model_fields_set or getattr(keys, name) == INDIA_SUPPLY
+            if key.has(Role.NATIONAL) and is_indias:
+                lacking.append(key.path)
     if lacking:
         raise InputError(
             f"{study.origin}: country: India's values are not used for {study.country}. "

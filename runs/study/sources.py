@@ -20,16 +20,13 @@ from networks.ages import (
     regroup_values,
 )
 from runs import bundled, tables
+from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError, suggestion
 from runs.base.table_file import TableFile
+from runs.study.disease_keys import DiseaseKeys
 from runs.study.keys import Study, in_india
 
 Value = TypeVar("Value")
-
-_RISKS = (
-    "symptomatic_share", "admission_risk", "death_risk", "high_risk_share", "susceptibility",
-    "infectiousness",
-)  # fmt: skip
 
 
 def india(name: str) -> TableFile:
@@ -81,7 +78,7 @@ class Sources:
 
     def _as_fine_as_the_risks(self) -> tuple[AgeBand, ...]:
         starts = {group.low for group in self.shown}
-        for name in _RISKS:
+        for name in names_with(DiseaseKeys, Role.RISK):
             steps = np.diff(self.by_year(f"disease.{name}", getattr(self.study.disease, name)))
             starts |= set((1 + np.flatnonzero(np.abs(steps) > 1e-12)).tolist())
         return bands_from_starts(sorted(starts))

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from abm.simulation import MAX_DAYS
+from runs.base.declarations import DAY, REQUIRED, key
 from runs.base.parsing import is_like_a_number
 from runs.base.settings import Number, Settings, Share, as_list
 from runs.base.snapshot import Snapshot
@@ -147,16 +148,16 @@ def dotted(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
-    for key, value in table.items():
+    for path, value in table.items():
         if isinstance(value, dict) and value and not {"from", "to", "steps"} & set(value):
-            flat |= {f"{key}.{inner}": each for inner, each in dotted(value).items()}
+            flat |= {f"{path}.{inner}": each for inner, each in dotted(value).items()}
         else:
-            flat[key] = value
+            flat[path] = value
     return flat
 
 
 def _without_tables(vary: dict[str, Any]) -> dict[str, Any]:
-    if any(key.partition(".")[0] == "doses" for key in vary):
+    if any(path.partition(".")[0] == "doses" for path in vary):
         raise ValueError("`doses` cannot be varied. Give each table a [[strategy]] of its own.")
     return vary
 
@@ -173,11 +174,11 @@ class VariedFile(TableFile):
         return repr(self.label)
 
 
-def _with_files(value: Any, key: str, context: dict[str, Any]) -> Any:
+def _with_files(value: Any, path: str, context: dict[str, Any]) -> Any:
     """A value to try, with any table in it found beside the study, or else where the user is."""
     if isinstance(value, list | tuple):
-        return type(value)(_with_files(each, key, context) for each in value)
-    if key.removesuffix(".file").endswith("uptake") and is_file(value):
+        return type(value)(_with_files(each, path, context) for each in value)
+    if path.removesuffix(".file").endswith("uptake") and is_file(value):
         value = value.model_dump() if isinstance(value, TableFile) else value
         keys = {"label": str(value)} | (value if isinstance(value, dict) else {"file": value})
         for start in (context, context | {"folder": Path()}):
@@ -207,8 +208,8 @@ Varied = Annotated[
 class Period(Settings):
     """Some days, with both ends."""
 
-    first_day: Day
-    last_day: Day
+    first_day: Day = key(REQUIRED, "The first day.", unit=DAY)
+    last_day: Day = key(REQUIRED, "The last day, which is included.", unit=DAY)
 
     @model_validator(mode="after")
     def _in_order(self) -> "Period":

@@ -13,8 +13,9 @@ from abm.expected import Expected, spread_over
 from abm.run import Run
 from economics.checks import Floats
 from networks import Threads
+from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError
-from runs.commands.fit.keys import OF_OBSERVING
+from runs.commands.fit.keys import DataKeys
 from runs.commands.fit.priors import Priors
 from runs.commands.fit.rates import RE, Rates
 from runs.commands.fit.series import FLOWS, Series
@@ -81,11 +82,12 @@ def expected_rows(
     observing: Mapping[str, Any],
 ) -> list[Floats]:
     """What a run expects of each series. `observing` has any fitted keys of [[fit.data]]."""
-    found, names = [], list(dict.fromkeys(each.keys.label for each in series))
+    found = []
     for each in series:
-        how = {key: getattr(each.keys, key) for key in OF_OBSERVING}
-        for place in (each.keys.label, names.index(each.keys.label) + 1):
-            how = {key: observing.get(f"fit.data.{place}.{key}", old) for key, old in how.items()}
+        how = {
+            key: observing.get(f"fit.data.{each.keys.label}.{key}", getattr(each.keys, key))
+            for key in names_with(DataKeys, Role.OBSERVATION)
+        }
         means = _means(each, run, expected, how["delay"], how["half_life"])
         found.append(means * how["reporting"] * (scale if each.is_count else 1))
     return found

@@ -7,8 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from economics.checks import Floats
+from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError
-from runs.commands.fit.keys import OF_OBSERVING, KnotKeys
+from runs.base.paths import setting_at
+from runs.commands.fit.keys import DataKeys, KnotKeys
 from runs.commands.fit.series import Series
 from runs.commands.shared.studies import Study
 from runs.study.parameters import SCENARIO_KEYS, Parameter, make_parameters
@@ -20,10 +22,6 @@ SPREAD_MEDIAN, SPREAD_SDLOG = 0.15, 0.8
 
 _MOST_KNOTS = 200
 _FACTORS = (1e-3, 100)
-_NOT_FITTED = (
-    "days", "economics", "population.households", "population.copies", "population.represents",
-    "population.seed",
-)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +114,15 @@ def read_priors(study: Study) -> Priors:
 
 
 def _why_not(study: Study, key: str) -> str:
-    if any(f"{key}.".startswith(f"{name}.") for name in _NOT_FITTED):
+    """Why a setting cannot be fitted, or nothing if it can."""
+    setting = setting_at(study, key)
+    if setting.is_price or setting.has(Role.SIZE):
         return "says how much is simulated or what it is worth, so no data can tell it. Remove it."
-    if key.startswith("fit.") and not (key.startswith("fit.data.") and key.endswith(OF_OBSERVING)):
-        return f"cannot be fitted. A data set's {', '.join(OF_OBSERVING)} can, and its spread is."
-    first = study.strategy[0].name
-    if key.startswith("strategy.") and not key.startswith((f"strategy.{first}.", "strategy.1.")):
+    if setting.steps[:1] == ("fit",) and not setting.has(Role.OBSERVATION):
+        allowed = ", ".join(names_with(DataKeys, Role.OBSERVATION))
+        return f"cannot be fitted. A data set's {allowed} can, and its spread is."
+    others = [("strategy", place) for place in range(2, len(study.strategy) + 1)]
+    if setting.steps[:2] in others:
+        first = study.strategy[0].name
         return f"is not of the first strategy, “{first}”, which alone is fitted. Remove it."
     return ""

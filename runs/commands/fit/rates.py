@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from runs.base.declarations import Bears
 from runs.base.errors import InputError
 from runs.commands.fit.priors import Priors
 from runs.commands.shared.calibrate import calibrate_plan
@@ -14,12 +15,6 @@ from runs.study.plan import Plan, Scenario
 
 RE = "transmission.re"
 _POINTS = 9
-_IN_RE = (
-    "population.", "transmission.household_rate", "disease.exposed_days", "disease.symptomatic",
-    "disease.asymptomatic", "disease.presymptomatic", "disease.susceptibility",
-    "disease.infectiousness", "disease.dispersion",
-)  # fmt: skip
-"""The starts of the keys that move Re by more than the error of its calibration."""
 
 
 class Rates(NamedTuple):
@@ -41,7 +36,7 @@ def wanted_re(plan: Plan, priors: Priors) -> list[float]:
         return []
     targets = [(each, target) for each in priors.parameters for target in each.targets]
     for each, target in targets:
-        if target.key.startswith(_IN_RE):
+        if target.setting.bears_on & (Bears.NETWORK | Bears.RE):
             raise InputError(
                 f"{plan.origin}: fit.parameter.{each.name}: this changes the rate that gives an "
                 f"Re. Give or fit transmission.community_rate in the place of {RE}."

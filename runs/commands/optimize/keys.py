@@ -1,9 +1,13 @@
-"""The keys of [optimize]. docs/optimize.md describes each."""
+"""The keys of [optimize]."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from runs.base.declarations import (
+    Role,
+    key,
+)
 from runs.base.settings import Settings
 from runs.study.values import MAX_ROUNDS, Name, Varied, whole_number
 
@@ -23,13 +27,41 @@ def _listed(value: Any) -> Any:
 
 
 class OptimizeKeys(Settings):
-    objective: Objective = "nmb"
-    start: Name | None = None
-    confirm_rounds: Rounds | None = None
-    runners_up: RunnersUp = 3
-    exhaustive_limit: Candidates = 2_000
-    break_even: Annotated[tuple[Scaled, ...], BeforeValidator(_listed)] = ("infection", "all")
-    vary: Varied | None = None
+    """The search of `dosewise optimize`. Other commands ignore it."""
+
+    objective: Objective = key(
+        "nmb",
+        "What is best: the highest mean net monetary benefit, the fewest deaths, or the fewest "
+        "people who need a hospital bed.",
+    )
+    start: Name | None = key(
+        None,
+        "The strategy that gives every setting that is not searched.",
+        unset="The first strategy with a vaccine",
+    )
+    confirm_rounds: Rounds | None = key(
+        None,
+        "Fresh rounds, for the confirmation and the break-even. The search itself uses `rounds`.",
+        unit="rounds",
+        unset="`rounds`",
+    )
+    runners_up: RunnersUp = key(
+        3, "How many of the next best candidates the winner must beat.", unit="candidates"
+    )
+    exhaustive_limit: Candidates = key(
+        2_000, "The most candidates that all get every round.", unit="candidates"
+    )
+    break_even: Annotated[tuple[Scaled, ...], BeforeValidator(_listed)] = key(
+        ("infection", "all"),
+        "The break-evens to find: of efficacy against infection, and of all efficacies. `[]` "
+        "finds none.",
+    )
+    vary: Varied | None = key(
+        None,
+        "The keys of a strategy to search, each with its values.",
+        role=Role.VARIES_A_STRATEGY,
+        unset="A usual search",
+    )
 
 
 Keys = OptimizeKeys

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from abm.vaccination.efficacies import EFFICACIES
 from abm.vaccination.policy import Policy
 from abm.vaccination.protection import Dose
+from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError, suggestion
 from runs.commands.optimize.keys import MAX_CANDIDATES, OptimizeKeys
 from runs.study.doses import stated
@@ -25,7 +26,6 @@ from runs.study.valuation import Prices
 UNSET = "none"
 """Among the values to try, this leaves the key out."""
 
-_MIXING = ("full_share", "switch_day", "full_from_age", "fraction_by_age")
 _EVERY_ORDER = "priority.every_order"
 _LONGEST_NAME = 100
 
@@ -173,7 +173,8 @@ def _refuse_fixed_booster(sources: Sources, start: StrategyKeys, vary: Mapping[s
 
 
 def _unmixed(keys: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if key not in _MIXING}
+    mixing = names_with(StrategyKeys, Role.MIXES_SIZES)
+    return {key: value for key, value in keys.items() if key not in mixing}
 
 
 def arm_with(sources: Sources, keys: Mapping[str, Any], changes: Mapping[str, Any]) -> Arm:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from runs import analysis
 from runs.analysis.decision import CLEAR_LEAD
+from runs.base.paths import setting_at
 from runs.base.words import amount, listed, money, percent, span, unit
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.trials import NO_TRIAL, WAIT
-from runs.study.prices import is_valuation_key
 
 _NAMED = 3
 _WORTH_SAYING = 0.001
@@ -54,7 +54,8 @@ def sample_size_advice(results: SensitivityData) -> list[str]:
         text.append(f"These {count:,} samples are enough to say which mean NMB is highest.")
     varies = results.parameters["high"] > results.parameters["low"]
     varied = itertools.compress(study.sensitivity.parameter, varies)
-    if count > study.rounds and all(is_valuation_key(key) for each in varied for key in each.key):
+    settings = (setting_at(study, key) for each in varied for key in each.key)
+    if count > study.rounds and all(each.is_price for each in settings):
         text.append(
             f"The samples share the study's {study.rounds:,} rounds, so the Monte Carlo errors "
             "understate the part that is chance. More `rounds` lessen that part."

@@ -1,10 +1,15 @@
-"""The keys of [sensitivity]. docs/sensitivity.md describes each."""
+"""The keys of [sensitivity]."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from economics.information import SAMPLES_PER_PARAMETER
+from runs.base.declarations import (
+    REQUIRED,
+    Role,
+    key,
+)
 from runs.base.errors import suggestion
 from runs.base.settings import Settings
 from runs.base.table_file import TableFile
@@ -19,21 +24,68 @@ StepCount: Any = whole_number(2, 50)
 
 
 class SensitivityKeys(Settings):
-    methods: Methods | None = None
-    parameter: Annotated[tuple[ParameterKeys, ...], Field(min_length=1, max_length=MAX_PARAMETERS)]
-    samples_file: TableFile | None = None
-    out_of_bounds: Literal["truncate", "refuse"] = "truncate"
-    strategy: Name | None = None
-    calibration: Literal["auto", "exact"] = "auto"
-    samples: Samples = 1000
-    sampling: Literal["latin_hypercube", "sobol", "random"] = "latin_hypercube"
-    rounds_per_sample: SampleRounds = 1
-    one_way_steps: StepCount = 2
-    pairs: Annotated[tuple[tuple[Name, Name], ...], Field(max_length=20)] = ()
-    two_way_steps: StepCount = 7
-    morris_trajectories: Samples = 20
-    sobol_samples: Samples = 256
-    trial: Annotated[tuple[TrialKeys, ...], Field(max_length=20)] | None = None
+    """The uncertain settings and methods of `dosewise sensitivity`. Other commands ignore it."""
+
+    methods: Methods | None = key(
+        None,
+        "The methods to carry out. `--method` replaces them, and no method changes another's "
+        "results.",
+        role=Role.AFTER_THE_RUN,
+        unset='`"one_way"` and `"probabilistic"`, and `"two_way"` if there are `pairs`',
+    )
+    parameter: Annotated[
+        tuple[ParameterKeys, ...], Field(min_length=1, max_length=MAX_PARAMETERS)
+    ] = key(REQUIRED, "The uncertain quantities.", role=Role.AFTER_THE_RUN)
+    samples_file: TableFile | None = key(
+        None,
+        "A table with a row for each sample. Sobol's method treats its columns as one factor, "
+        "and Morris's refuses it.",
+    )
+    out_of_bounds: Literal["truncate", "refuse"] = key(
+        "truncate", "What to do with a distribution that reaches beyond what its setting allows."
+    )
+    strategy: Name | None = key(
+        None,
+        "The strategy whose results are explained.",
+        role=Role.AFTER_THE_RUN,
+        unset="The one that is recommended",
+    )
+    calibration: Literal["auto", "exact"] = key(
+        "auto",
+        "Whether many similar settings may be calibrated together, or each is calibrated exactly.",
+    )
+    samples: Samples = key(1000, "The size of the probabilistic analysis.", unit="samples")
+    sampling: Literal["latin_hypercube", "sobol", "random"] = key(
+        "latin_hypercube", 'How its samples are spread. `"sobol"` needs a power of two of them.'
+    )
+    rounds_per_sample: SampleRounds = key(
+        1,
+        "The rounds that are averaged at each point of the probabilistic, Morris and Sobol "
+        "methods.",
+        unit="rounds",
+    )
+    one_way_steps: StepCount = key(
+        2,
+        "The evenly spaced values across each parameter's range, in the one-way analysis.",
+        unit="values",
+    )
+    pairs: Annotated[tuple[tuple[Name, Name], ...], Field(max_length=20)] = key(
+        (), "The pairs of parameters to map in the two-way analysis, by name."
+    )
+    two_way_steps: StepCount = key(
+        7, "The evenly spaced values across each range, in the two-way analysis.", unit="values"
+    )
+    morris_trajectories: Samples = key(
+        20,
+        "The size of Morris's screening, on the 12.5, 37.5, 62.5 and 87.5% quantiles.",
+        unit="trajectories",
+    )
+    sobol_samples: Samples = key(
+        256, "The base size of Sobol's method, which is a power of two.", unit="samples"
+    )
+    trial: Annotated[tuple[TrialKeys, ...], Field(max_length=20)] | None = key(
+        None, "Trials to weigh against their cost.", role=Role.AFTER_THE_RUN, see="trials.md"
+    )
 
     @property
     def chosen(self) -> tuple[str, ...]:
@@ -63,10 +115,10 @@ class SensitivityKeys(Settings):
         counts = {"sobol_samples": self.sobol_samples}
         if self.sampling == "sobol":
             counts["samples"] = self.samples
-        for key, count in counts.items():
+        for name, count in counts.items():
             if count & (count - 1):
                 raise ValueError(
-                    f"{key}: a Sobol sequence is balanced only at a power of two. "
+                    f"{name}: a Sobol sequence is balanced only at a power of two. "
                     f"Use {1 << count.bit_length() - 1} or {1 << count.bit_length()}."
                 )
         return self

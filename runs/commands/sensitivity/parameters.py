@@ -21,7 +21,7 @@ def read_parameters(study: Study) -> tuple[Parameter, ...]:
             "posterior, so a mean of several would hide what the fit left unknown. Set it to 1."
         )
     waits = any(trial.open_share is None for trial in section.trial or ())
-    if waits and changes_doses(fitted_keys(study)):
+    if waits and changes_doses(study, fitted_keys(study)):
         raise InputError(
             f"{study.origin}: sensitivity.trial: the posterior changes the doses, so the cost of "
             "waiting cannot be simulated. Give each trial an open_share."

@@ -8,7 +8,6 @@ then measured on fresh outbreaks, at the most extreme settings and at some ordin
 
 import functools
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,15 +19,21 @@ from abm.stays import Stay
 from abm.transmission import MAX_RATE
 from economics.checks import Floats
 from networks import Threads
+from runs.base.declarations import Bears, keys_of
 from runs.commands.sensitivity.variants import network_of
 from runs.compute.workers import Workers
+from runs.study.disease_keys import DiseaseKeys
 from runs.study.population import Population
 
 TOLERANCE = 0.025
 """The largest relative miss of Re that a check may find. With its own error, that is about 3%."""
 
-_NO_BEARING_ON_RE = ("initial_", "hospital", "death_risk", "high_risk_death")
-TRANSMITTING = tuple(f.name for f in fields(Disease) if not f.name.startswith(_NO_BEARING_ON_RE))
+TRANSMITTING = tuple(
+    name
+    for name, key in keys_of(DiseaseKeys).items()
+    if key.bears_on & (Bears.RE | Bears.RE_SLIGHTLY)
+)
+"""The fields of a disease that a community rate depends on."""
 
 _ROUGH, _FINE = 1500, (8000, 32_000)
 """Outbreaks in each early pass, and in the last: a second last one follows a failed check."""

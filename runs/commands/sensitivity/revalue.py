@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError
+from runs.base.paths import setting_at
 from runs.base.settings import Changes, parse_changes
 from runs.commands.sensitivity.inquiry import Inquiry
 from runs.commands.sensitivity.parameters import read_parameters
@@ -13,12 +15,8 @@ from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.shared.folder import STUDY, entries_of, read_outcomes
 from runs.commands.shared.studies import read_study
 from runs.study.parameters import Parameter
-from runs.study.prices import is_valuation_key
 from runs.study.reading import change_study
 from runs.study.sources import Memory
-
-_OWN_KEYS = ("trial", "parameter", "strategy", "methods")
-"""Those of [sensitivity] that may change, as long as they ask for the same simulations."""
 
 
 def revalue(folder: Path, manifest: dict[str, Any], changes: Changes) -> SensitivityResults:
@@ -28,14 +26,15 @@ def revalue(folder: Path, manifest: dict[str, Any], changes: Changes) -> Sensiti
         again = f"dosewise sensitivity {folder / STUDY}, with the same changes"
         return InputError(f"{folder}: {cause}. Use: {again}.")
 
-    changed = parse_changes(changes)
+    changed, stored = parse_changes(changes), read_study(folder / STUDY)
+    own = [setting_at(stored, path) for path in names_with(type(stored), Role.AFTER_THE_RUN)]
     for key in changed:
-        own = any(f"{key}.".startswith(f"sensitivity.{name}.") for name in _OWN_KEYS)
-        if not (own or is_valuation_key(key)):
+        setting = setting_at(stored, key)
+        if not (setting.is_price or any(map(setting.is_within, own))):
             raise refuse(f"changing {key} needs new simulations, as it is not a price")
     if "base_rates" not in manifest:
         raise refuse("these results were stored without their counts, so cannot be valued again")
-    stored, counts = read_study(folder / STUDY), read_outcomes(folder)
+    counts = read_outcomes(folder)
     inquiry = Inquiry(change_study(stored, changed), Memory())
     if _simulated(inquiry.parameters) != _simulated(read_parameters(stored)):
         raise refuse("other settings would be varied than those that were simulated")

@@ -1,9 +1,16 @@
-"""The keys of [[sensitivity.trial]]. docs/trials.md describes each."""
+"""The keys of [[sensitivity.trial]]."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from runs.base.declarations import (
+    DAY,
+    MONEY,
+    REQUIRED,
+    SHARE,
+    key,
+)
 from runs.base.settings import Positive, Settings, Share
 from runs.study.values import Day, Money, Name, one_or_more, whole_number
 
@@ -17,21 +24,58 @@ _OWN_KEYS = {"binomial": ("attack_rate",), "normal": ("sd",), "titres": ("fracti
 
 
 class TrialKeys(Settings):
-    name: Name
-    design: Literal["binomial", "normal", "titres"]
-    parameters: Measured
-    attack_rate: Annotated[Share, Field(gt=0)] | None = None
-    sd: Positive | None = None
-    fraction: Annotated[float, Field(strict=True, ge=0.001, lt=1)] | None = None
-    sizes: Annotated[tuple[Size, ...], Field(min_length=3, max_length=30)] = (
-        10, 30, 100, 300, 1000, 3000, 10_000,
-    )  # fmt: skip
-    day: Day
-    cost_per_participant: Money
-    fixed_cost: Money = 0.0
-    reversal_cost: Money = 0.0
-    waits_on: Name | None = None
-    open_share: Share | None = None
+    name: Name = key(REQUIRED, "The trial's name.")
+    design: Literal["binomial", "normal", "titres"] = key(
+        REQUIRED, "What it observes: events, the mean of a measurement, or antibody titres."
+    )
+    parameters: Measured = key(REQUIRED, "The names of the one or two parameters that it measures.")
+    attack_rate: Annotated[Share, Field(gt=0)] | None = key(
+        None,
+        "For a binomial trial of an efficacy, the chance of the event without vaccine, which is "
+        "taken as known.",
+        unit=SHARE,
+    )
+    sd: Positive | None = key(
+        None,
+        "The standard deviation of the measurement between participants.",
+        unit="as the measurement",
+        unset="0.44 in log10, for titres",
+    )
+    fraction: Annotated[float, Field(strict=True, ge=0.001, lt=1)] | None = key(
+        None,
+        "For a trial of titres, the size of dose that is compared with the full one.",
+        unit="share of a full dose",
+    )
+    sizes: Annotated[tuple[Size, ...], Field(min_length=3, max_length=30)] = key(
+        (
+            10,
+            30,
+            100,
+            300,
+            1000,
+            3000,
+            10_000,
+        ),
+        "Three or more sizes to weigh.",
+        unit="participants in an arm",
+    )
+    day: Day = key(REQUIRED, "The day on which its result comes.", unit=DAY)
+    cost_per_participant: Money = key(REQUIRED, "What each participant costs.", unit=MONEY)
+    fixed_cost: Money = key(0.0, "What the trial costs whatever its size.", unit=MONEY)
+    reversal_cost: Money = key(
+        0.0, "What it costs to give up the best strategy, once that has been started.", unit=MONEY
+    )
+    waits_on: Name | None = key(
+        None,
+        "The strategy that a campaign follows while it waits.",
+        unset="The first strategy of full doses, or else the comparator",
+    )
+    open_share: Share | None = key(
+        None,
+        "The part of the decision, health and spending alike, that is still open on `day`.",
+        unit=SHARE,
+        unset="Simulated",
+    )
 
     @property
     def arms(self) -> int:
@@ -39,15 +83,15 @@ class TrialKeys(Settings):
 
     @model_validator(mode="after")
     def _fits_its_design(self) -> "TrialKeys":
-        for key in ("attack_rate", "sd", "fraction"):
-            if getattr(self, key) is not None and key not in _OWN_KEYS[self.design]:
-                raise ValueError(f"a {self.design} design has no {key}. Remove it.")
+        for name in ("attack_rate", "sd", "fraction"):
+            if getattr(self, name) is not None and name not in _OWN_KEYS[self.design]:
+                raise ValueError(f"a {self.design} design has no {name}. Remove it.")
         needed = {"normal": "sd", "titres": "fraction"}.get(self.design)
         if needed and getattr(self, needed) is None:
             raise ValueError(f"a {self.design} design needs its {needed}. Add it.")
         if self.design == "titres" and len(self.parameters) > 1:
             raise ValueError("titres measure one parameter, the titre exponent. Name just that.")
-        for key in ("sizes", "parameters"):
-            if len(set(values := getattr(self, key))) < len(values):
-                raise ValueError(f"{key}: a value is listed twice. Remove one.")
+        for name in ("sizes", "parameters"):
+            if len(set(values := getattr(self, name))) < len(values):
+                raise ValueError(f"{name}: a value is listed twice. Remove one.")
         return self

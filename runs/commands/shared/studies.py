@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import create_model
 
+from runs.base.declarations import Bears, key
 from runs.base.errors import InputError
 from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
@@ -26,7 +27,14 @@ OLD_RULES: dict[str, Any] = {
 }
 """What a results folder of format 1 was made with. See docs/upgrading.md."""
 
-_sections: dict[str, Any] = {n: (part(n, "keys").Keys | None, None) for n in having("keys")}
+
+def _section(command: str) -> tuple[Any, Any]:
+    """The type and declaration of a command's own section. Its class's docstring is its meaning."""
+    section = part(command, "keys").Keys
+    return section | None, key(None, section.__doc__, bears_on=Bears.METHOD)
+
+
+_sections: dict[str, Any] = {name: _section(name) for name in having("keys")}
 _WithSections: Any = create_model("WithSections", __base__=keys.Study, **_sections)
 
 
@@ -58,9 +66,9 @@ def read_study(source: StudySource, changes: Changes = ()) -> Study:
     """The study's keys, validated, with the changes made. Its tables are not read yet."""
     changes = parse_changes(changes)
     study = _read(source, changes)
-    if key := overlap(changes, fitted_keys(study) if changes else ()):
+    if lost := overlap(study, changes, fitted_keys(study) if changes else ()):
         raise InputError(
-            f"{study.origin}: {key}: the posterior sets this, so the change would be lost. Leave "
+            f"{study.origin}: {lost}: the posterior sets this, so the change would be lost. Leave "
             "it out, or put it in the study and fit that again."
         )
     return study

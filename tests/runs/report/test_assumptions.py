@@ -3,9 +3,10 @@
 import pytest
 
 from dosewise import load_study
+from runs.base.declarations import keys_of
 from runs.report.basis import OTHER
 from runs.report.study import about_study
-from runs.study.assumptions import mark_of
+from runs.study.disease_keys import DiseaseKeys
 
 SCHOOLS = {"factor": 0.2, "ages": "6-17", "with_ages": "6-17", "first_day": 10, "last_day": 70}
 OWN = "This study"
@@ -64,6 +65,7 @@ def test_a_setting_without_a_sentence_is_still_listed():
 
 
 def test_the_companion_model_is_credited_only_with_what_it_has():
-    assert mark_of("disease.symptomatic_days") == "C"
-    keys = ("susceptibility", "infectiousness", "dispersion", "initial_immune", "high_risk_share")
-    assert {mark_of(f"disease.{key}") for key in keys} == {"A"}
+    keys = keys_of(DiseaseKeys)
+    assert keys["symptomatic_days"].declared.source == ("Du et al.'s companion model",)
+    names = ("susceptibility", "infectiousness", "dispersion", "initial_immune", "high_risk_share")
+    assert {keys[name].declared.source for name in names} == {("Assumed",)}
