@@ -19,7 +19,7 @@ from runs.study.distributions import Distribution, Rows, make_distribution
 from runs.study.keys import Study
 from runs.study.parameter_keys import ParameterKeys
 from runs.study.posterior import fitted_keys, overlap
-from runs.study.reading import as_contents
+from runs.study.reading import as_contents, change_study
 
 SCENARIO_KEYS = ("transmission.re", "transmission.community_rate")
 NEGLIGIBLE = 1e-9
@@ -247,6 +247,11 @@ def _probe(study: Study, contents: dict[str, Any], key: str, factor: float) -> T
                 if problem["input"] == value:
                     limits |= problem.get("ctx", {})
                     kinds.add(problem["type"])
+    if "extra_forbidden" in kinds:
+        try:
+            change_study(study, {key: value})
+        except InputError as error:
+            raise ValueError(str(error).removeprefix(f"{study.origin}: ")) from None
     low = math.nextafter(limits["gt"], math.inf) if "gt" in limits else limits.get("ge", -math.inf)
     high = math.nextafter(limits["lt"], -math.inf) if "lt" in limits else limits.get("le", math.inf)
     return Target(setting_at(study, key), factor, low, high, "int_type" in kinds)

@@ -32,7 +32,7 @@ def assumptions(changes=(), study="india"):
         ("transmission.multiplier", [[20, 0.5]], "by 0.5 from day 20", OWN),
         ("population.copies", 3, "joins 3 copies", OWN),
         ("population.degree_variance_ratio", 2.5, "2.5 times their mean", OWN),
-        ("vaccine.vial", {"doses": 10}, "A vial holds 10 full doses", OWN),
+        ("vaccine.vial", {"doses": 10}, "A vial holds 10 full doses", f"{OWN}; Assumed"),
         ("vaccine.efficacy_death", [0.3, 0.6], "30% after one dose and 60% after two", OWN),
         ("supply.batches", [{"day": 5, "courses": 0.1}], "10% on day 5", OWN),
         ("supply.disruptions", [{"first_day": 3, "last_day": 9}], "0% from day 3 to day 9", OWN),
