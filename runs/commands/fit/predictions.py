@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.signal import find_peaks
 
 from economics.checks import Floats
-from runs.commands.fit.scores import same_as_last, weighted_interval_score
+from runs.commands.fit.scores import period_numbers, same_as_last, weighted_interval_score
 from runs.commands.fit.series import COUNTS, FITTED, HELD_BACK, LEFT_OUT, Series
 
 ENDS = (0.05, 0.95)
@@ -132,9 +132,15 @@ def _peaks(predictions: pd.DataFrame) -> Iterator[dict[str, Any]]:
 def _scores(part: pd.DataFrame, seen: Floats) -> list[dict[str, Any]]:
     found = []
     for _, rows in part.groupby("group", sort=False):
-        past = rows["observed"][rows["use"] == FITTED].to_numpy()
-        later = rows[rows["use"] == HELD_BACK] if len(past) else rows[:0]
-        for ahead, (place, row) in enumerate(later.iterrows(), 1):
+        rows = rows.sort_values("last_day", kind="stable")
+        rows = rows.assign(period=period_numbers(rows["last_day"].to_numpy()))
+        fitted = rows[rows["use"] == FITTED]
+        if fitted.empty:
+            continue
+        last = fitted["period"].iloc[-1]
+        past = fitted.set_index("period")["observed"].reindex(range(last + 1)).to_numpy(float)
+        for place, row in rows[rows["use"] == HELD_BACK].iterrows():
+            ahead = row["period"] - last
             scores = (
                 weighted_interval_score(each, row["observed"])
                 for each in (seen[:, place], same_as_last(past, ahead))

@@ -9,10 +9,11 @@ from scipy.special import logit
 from runs.commands.fit.errors import Counts, Shares
 from runs.commands.fit.keys import DataKeys
 from runs.commands.fit.model import _delayed
+from runs.commands.fit.predictions import _scores
 from runs.commands.fit.priors import Priors
 from runs.commands.fit.sampler import Sampler
 from runs.commands.fit.scores import same_as_last, weighted_interval_score
-from runs.commands.fit.series import FITTED, Series
+from runs.commands.fit.series import FITTED, HELD_BACK, LEFT_OUT, Series
 
 NONE = np.full(1, np.nan)
 
@@ -59,6 +60,27 @@ def test_the_score_is_that_of_bracher_et_al():
         assert weighted_interval_score(draws, seen) == pytest.approx(known)
     assert weighted_interval_score(np.array([7.0]), 10) == pytest.approx(3)
     assert sorted(same_as_last(np.array([1.0, 9, 5]), 1)) == [0, 1, 9, 13]
+
+
+@pytest.mark.parametrize("gap", ["left out", "absent"])
+def test_a_forecast_counts_periods_and_not_rows(gap):
+    """Counts rise by 10 a week, so a guess so many weeks ahead is as far off as they ever moved."""
+    weeks = np.arange(9)
+    rows = pd.DataFrame({"first_day": 7 * weeks, "last_day": 7 * weeks + 6, "observed": 10 * weeks})
+    rows = rows.assign(series="a", group="all", expected=0, low=0, high=0)
+    rows["use"] = np.where(weeks < 6, FITTED, HELD_BACK)
+    seen = np.zeros((1, 9))
+    whole = _scores(rows, seen)
+    rows.loc[[2, 6], "use"] = LEFT_OUT
+    found = _scores(rows if gap == "left out" else rows.drop([2, 6]), seen)
+    assert [each["ahead"] for each in found] == [2, 3]
+    for each, before in zip(found, whole[1:], strict=True):
+        moves = 10.0 * each["ahead"] * np.array([-1, 1])
+        pairs = 2  # Weeks 1 and 3, and 3 and 5, are two apart; 0 and 3, and 1 and 4, are three.
+        known = weighted_interval_score(np.repeat(50 + moves, pairs), each["observed"])
+        assert (each["naive_score"], each["ahead"]) == (pytest.approx(known), before["ahead"])
+    rows.loc[2, "use"] = FITTED
+    assert _scores(rows if gap == "left out" else rows.drop(6), seen) == whole[1:]
 
 
 def test_the_sampler_matches_a_grid_on_a_curved_model():
