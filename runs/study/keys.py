@@ -1,9 +1,10 @@
 """The keys of a study file, with India's values as defaults."""
 
+import os
 from collections import Counter
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from abm.immunity import MAX_VARIANTS
 from abm.simulation import MAX_DAYS
@@ -424,12 +425,13 @@ class Study(Settings):
 
     @field_validator("posterior")
     @classmethod
-    def _file_of_draws(cls, given: TableFile | None) -> TableFile | None:
+    def _file_of_draws(cls, given: TableFile | None, info: ValidationInfo) -> TableFile | None:
         """A fit's folder, or its posterior.csv, stands for the file of draws there."""
-        if given and given.path.is_dir():
-            return TableFile(file=f"{given.file}/{DRAWS}")
+        # Path.is_dir would raise for a name that is too long.
+        if given and os.path.isdir(given.path):  # noqa: PTH112
+            return TableFile.model_validate(f"{given.file}/{DRAWS}", context=info.context)
         if given and given.path.name == "posterior.csv":
-            return TableFile(file=str(given.path.with_name(DRAWS)))
+            return TableFile.model_validate(given.path.with_name(DRAWS), context=info.context)
         return given
 
     @property

@@ -105,7 +105,7 @@ def _validated(
     defaults = {}
     for section, name, _ in (key.split(".", 2) for key in changes if key.count(".") >= 2):
         given, usual = contents.get(section, {}), default_contents().get(section, {})
-        if isinstance(given, dict) and name not in given and name in usual:
+        if isinstance(given, dict) and isinstance(usual, dict) and name in usual.keys() - given:
             defaults[f"{section}.{name}"] = usual[name]
     try:
         contents = apply_changes(contents, defaults | changes)

@@ -11,7 +11,7 @@ import tomli_w
 from runs.base.files import file_stem, write_atomically
 from runs.base.snapshot import Snapshot
 from runs.study.keys import Study
-from runs.study.reading import as_contents, change_study
+from runs.study.reading import as_contents
 
 
 def _map_files(study: Study, change: Callable[[Snapshot], Any]) -> dict[str, Any]:
@@ -27,14 +27,17 @@ def _map_files(study: Study, change: Callable[[Snapshot], Any]) -> dict[str, Any
             return [walk(each) for each in value]
         return change(value) if isinstance(value, Snapshot) and not value.problem else value
 
-    if study.posterior and not isinstance(study.posterior.file, Snapshot):
-        study = change_study(study, {})  # The file of draws in a fit's folder is read by this.
     return walk(as_contents(study))
+
+
+def digested_contents(study: Study) -> dict[str, Any]:
+    """A study's contents, with the digest of each of the user's tables in place of its path."""
+    return _map_files(study, lambda file: file.digest)
 
 
 def study_digest(study: Study, *, without: Iterable[str] = ()) -> str:
     """A digest of a study's settings and the contents of its tables, wherever those are kept."""
-    contents = _map_files(study, lambda file: file.digest)
+    contents = digested_contents(study)
     for key in without:
         contents.pop(key, None)
     return hashlib.sha256(json.dumps(contents, default=str).encode()).hexdigest()

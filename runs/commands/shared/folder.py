@@ -14,6 +14,7 @@ import pandas as pd
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import from_plain_text, write_atomically
+from runs.base.parsing import parse_json
 from runs.compute.output_folder import MANIFEST, PIECES, has_earlier_tables, hold, result_files
 from runs.compute.pieces import Arrays
 
@@ -72,8 +73,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             return {"format_version": 1, "kind": "tables", "findings": []}
         raise InputError(f"{folder}: there is no {MANIFEST}. Name a folder of dosewise's results.")
     try:
-        manifest = json.loads(path.read_bytes())
+        manifest = parse_json(path.read_bytes())
         newer = manifest["format_version"] > FORMAT_VERSION
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except (ValueError, KeyError, TypeError):
         raise damaged(path) from None
     if newer:

@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 import gzip
 import json
+import re
 import subprocess
 import sys
 from fractions import Fraction
@@ -16,8 +17,9 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from dosewise import InputError, TableFile, analyse_table, load_results, load_study, run_study
+from runs.base.declarations import declared_keys
 from runs.base.parsing import parse_toml, typed_number
-from runs.commands.shared.studies import read_study
+from runs.commands.shared.studies import Study, read_study
 from runs.study.plan import resolve
 from runs.study.storing import study_digest
 from tests.runs.harness import SMALL
@@ -169,6 +171,7 @@ def test_absurd_input_is_refused_under_caps_on_memory_and_time():
         "word.toml": ("a" * 80_000 + " = 1", "1,000 characters"),
         "quotes.toml": ('title = "' + '\\"' * 400_000, "not valid TOML"),
         "deep.json": (deep, "32 deep"),
+        "manifest.json": (deep, "32 deep"),
         "digits.json": (f'{{"days": {digits}}}', "100 digits"),
     }
     cases = [
@@ -207,6 +210,43 @@ def test_dots_and_digits_in_text_and_comments_are_not_counted():
     text = "." * 99 + "9" * 200
     contents = parse_toml(f'a = \'{text}\' # {text}\nb = """\n{text}"""\nc = [{"0.5, " * 99}]')
     assert contents == {"a": text, "b": text, "c": [0.5] * 99}
+
+
+_PATHS = [re.sub(r"^strategy\.", "strategy.half.", path) for path in declared_keys(Study)]
+_WORDS = st.sampled_from(["file", "name", "half", "0", "1", "2", "99", "٣", "²", ""]) | st.text(
+    max_size=5
+)
+_KEYS = st.builds(
+    lambda key, more: ".".join([key, *more]),
+    st.sampled_from(_PATHS) | st.sampled_from([path for path in _PATHS if "." not in path]),
+    st.lists(_WORDS, max_size=2),
+)
+_SINGLE = st.sampled_from(
+    "0 -1 1e400 nan inf true 2021-01-04 2021-01-04T10:00:00 07:00:00 '' '~nobody/a' 'a.csv' '50%' "
+    f"'1/0' '1,000' '.' 'bundled:' 'bundled:none' '{'a' * 300}' {'9' * 30}".split()
+) | (st.integers() | st.floats()).map(repr)
+_TOML = st.recursive(
+    _SINGLE,
+    lambda parts: (
+        st.lists(parts, max_size=3).map(lambda each: f"[{', '.join(each)}]")
+        | st.builds(lambda key, value: f"{{ {json.dumps(key)} = {value} }}", _WORDS, parts)
+    ),
+    max_leaves=4,
+)
+_CHANGE = st.builds(
+    "{}={}".format, _KEYS, _TOML | st.text("0123456789.,%/-e []{}='\"\n", max_size=8)
+)
+
+
+@seed(24)
+@settings(max_examples=300, deadline=None, database=None)
+@given(st.lists(_CHANGE | st.text(max_size=12), min_size=1, max_size=2))
+def test_any_change_gives_a_study_or_our_own_error(changes):
+    try:
+        outcome = read_study("india", changes).origin
+    except InputError as error:
+        outcome = str(error)
+    assert outcome
 
 
 @seed(24)

@@ -1,7 +1,9 @@
 """Each input is read once, and those bytes are used, digested and stored."""
 
 import gzip
+import json
 import pickle
+import shutil
 from pathlib import Path
 
 import pytest
@@ -75,6 +77,19 @@ def test_a_table_that_a_grid_tries_outlives_its_file():
     study = load_study({"grid": {"fraction": 1, "vary": {"uptake": ["risk.csv"]}}})
     Path("risk.csv").unlink()
     assert all_strategies(change_study(study, {"seed": 2}))[1].uptake.read_bytes() == first.encode()
+
+
+@pytest.mark.parametrize("given", ["fit", "fit/posterior.csv", "fit/draws.json"])
+def test_a_posterior_outlives_its_folder(given, tmp_path):
+    draw = {"round": 0, "settings": {"transmission.community_rate": 0.02}}
+    text = json.dumps({"days": 150, "draws": [draw | {"infections": 0.1, "deaths": 0}]})
+    Path("fit").mkdir()
+    Path("fit/draws.json").write_text(text)
+    study = load_study("india", {"posterior": given})
+    shutil.rmtree("fit")
+    assert resolve(study).plan.scenarios[0].transmission.community_rate == 0.02
+    store_study(study, tmp_path / "out")
+    assert Path("out/inputs/draws.json").read_text() == text
 
 
 def test_a_large_packed_file_is_set_aside_and_stored_as_it_came(monkeypatch, tmp_path):
