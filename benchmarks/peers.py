@@ -1,5 +1,6 @@
-"""The peers, each given the same people, contacts, horizon and initial share, and no vaccine.
+"""The peers, each given the same people, horizon and initial share, and no vaccine.
 
+All get our contacts but LASER, which has no network: its people mix homogeneously.
 Each is an SEIR-like model with one transmission parameter, which `matched` sets so that the attack
 rate is ours. They are given every advantage that leaves the job the same: no vaccination, no
 hospital (except Covasim, which always has one), no output, and their fastest options.
@@ -10,9 +11,10 @@ import io
 import statistics
 from collections.abc import Callable
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
-from timing import seconds
+from timing import cpu_seconds
 
 from networks import Network
 
@@ -55,6 +57,47 @@ class Peer:
             self.rate *= (np.log1p(-attack_rate) / attack_rate) / (np.log1p(-found) / found)
         raise RuntimeError(f"{self.name} could not be matched to an attack rate of {attack_rate}")
 
+    def fastest(self) -> "Peer":
+        """With the fastest of its settings, if it has any to choose from."""
+        return self
+
+
+class Laser(Peer):
+    """Its own SEIR components, in one node. Its rate is β, the infectious contacts a day."""
+
+    name = "LASER"
+    guess = 0.29
+
+    def _once(self) -> Timed:
+        from laser.core import PropertySet, distributions
+        from laser.core.utils import grid
+        from laser.generic import SEIR, Model
+
+        # It caches these, so every model reuses the kernels that the first one compiled.
+        latent, infectious = map(distributions.exponential, (LATENT_DAYS, INFECTIOUS_DAYS))
+        models = []
+
+        def build() -> None:
+            node = grid(M=1, N=1, population_fn=lambda row, column: self.people)
+            node["E"] = round(INITIAL * self.people)
+            node["S"] -= node["E"]
+            settings = PropertySet({"nticks": DAYS, "beta": self.rate, "seed": self.seed})
+            model = Model(node, settings, skip_capacity=True)
+            model.components = [
+                SEIR.Susceptible(model),
+                SEIR.Recovered(model),
+                SEIR.Infectious(model, infectious),
+                SEIR.Exposed(model, latent, infectious),
+                SEIR.Transmission(model, latent),
+            ]
+            models.append(model)
+
+        setup = cpu_seconds(build)
+        # Its progress bar has no switch.
+        with mock.patch("laser.generic.model.tqdm", lambda ticks, desc: ticks):
+            run = cpu_seconds(models[0].run)
+        return Timed(setup, run, 1 - models[0].nodes.S[DAYS, 0] / self.people)
+
 
 class Epiworld(Peer):
     name = "epiworldpy"
@@ -76,8 +119,8 @@ class Epiworld(Peer):
             model.queuing_on() if queuing else model.queuing_off()
             models.append(model)
 
-        setup = seconds(build)
-        run = seconds(lambda: models[0].run(DAYS, self.seed))
+        setup = cpu_seconds(build)
+        run = cpu_seconds(lambda: models[0].run(DAYS, self.seed))
         today = models[0].get_db().get_today_total()
         susceptible = today["counts"][models[0].state_of("Susceptible")]
         return Timed(setup, run, 1 - susceptible / self.people)
@@ -90,13 +133,14 @@ class Epiworld(Peer):
             for self.setting, found in times.items():
                 found.append(self.once().run)
         self.setting = min(times, key=lambda setting: statistics.median(times[setting]))
+        print("epiworldpy's fastest setting: mode {}, kappa {}, queuing {}".format(*self.setting))
         return self
 
 
 def _set_up_and_run(make: Callable[[], object]) -> tuple[float, float, object]:
     sims = []
-    setup = seconds(lambda: sims.append(make().init()))
-    return setup, seconds(sims[0].run), sims[0]
+    setup = cpu_seconds(lambda: sims.append(make().init()))
+    return setup, cpu_seconds(sims[0].run), sims[0]
 
 
 class Starsim(Peer):
@@ -156,4 +200,4 @@ class Covasim(Peer):
         return Timed(setup, run, sim.results["cum_infections"][-1] / self.people)
 
 
-OTHERS = (Starsim, Covasim)
+PEERS = {kind.name.lower(): kind for kind in (Laser, Epiworld, Starsim, Covasim)}

@@ -1,7 +1,7 @@
-"""dosewise beside epiworldpy, Starsim and Covasim, and the India study as a whole.
+"""dosewise beside LASER, epiworldpy, Starsim and Covasim, and the India study as a whole.
 
     pip install ".[peers]"
-    python benchmarks/speed.py [--turns N]
+    python benchmarks/speed.py [--turns N] [--only PEER ...]
 
 The exit status is 1 if a target is missed.
 """
@@ -13,6 +13,8 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREA
 os.environ["STARSIM_INSTALL_FONTS"] = "0"
 
 import argparse
+import functools
+import itertools
 import json
 import platform
 import statistics
@@ -21,7 +23,7 @@ import tempfile
 from pathlib import Path
 
 import peers
-from timing import india, process, repeated, seconds, take_turns, verdict, whole_run
+from timing import cpu_seconds, india, process, repeated, seconds, take_turns, verdict, whole_run
 
 from runs import load_results
 from runs.base.collector import collector_paused
@@ -32,7 +34,8 @@ STRATEGIES = ("none", "full", "quarter")
 RUNS_A_TURN = 100
 
 
-def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
+def one_run(turns: int, chosen: list[str]) -> tuple[dict[str, peers.Peer], list[bool]]:
+    """Print the CPU time of a warm run on one thread, for us and for the chosen peers."""
     plan = india()
     network = plan.population.network()
 
@@ -42,9 +45,8 @@ def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
 
     attack = {name: attack_rate(name) for name in STRATEGIES}
     print(f"{network.people:,} people, {plan.days} days. Matching the peers' attack rates...")
-    epiworld = peers.Epiworld(network).matched(attack["none"]).fastest()
-    rivals = [epiworld, *(kind(network).matched(attack["none"]) for kind in peers.OTHERS)]
-    print("epiworldpy's fastest setting: mode {}, kappa {}, queuing {}".format(*epiworld.setting))
+    kinds = [kind for name, kind in peers.PEERS.items() if name in chosen]
+    rivals = [kind(network).matched(attack["none"]).fastest() for kind in kinds]
 
     seen: dict[str, list[peers.Timed]] = {peer.name: [] for peer in rivals}
 
@@ -52,10 +54,15 @@ def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
         seen[peer.name].append(peer.once())
         return seen[peer.name][-1].run
 
-    contenders = {"build": repeated(lambda _: plan.population.build(), RUNS_A_TURN // 4)}
-    for name, peer in zip(STRATEGIES, rivals, strict=True):
-        run = repeated(lambda n, name=name: whole_run(plan, network, name, n), RUNS_A_TURN)
-        contenders |= {name: run, peer.name: lambda peer=peer: turn_of(peer)}
+    contenders = {
+        "build": repeated(lambda _: plan.population.build(), RUNS_A_TURN // 4, cpu_seconds)
+    }
+    for name, peer in itertools.zip_longest(STRATEGIES, rivals):
+        if name:
+            run = functools.partial(whole_run, plan, network, name)
+            contenders[name] = repeated(run, RUNS_A_TURN, cpu_seconds)
+        if peer:
+            contenders[peer.name] = functools.partial(turn_of, peer)
     times = take_turns(contenders, turns)
 
     rows = [(f"dosewise, {n}", times["build"], times[n], attack[n]) for n in STRATEGIES]
@@ -69,12 +76,14 @@ def one_run(turns: int) -> tuple[peers.Peer, list[bool]]:
         ratio = run / times["full"]
         print(f"{name:<20}{1e3 * setup:>12.2f}{1e3 * run:>12.3f}{rate:>13.1%}{ratio:>18.1f}")
     print()
-    ratio = times[epiworld.name] / times["full"]
-    met = [verdict("epiworldpy's run over ours with full doses", ratio, 220, at_least=True)]
+    met = []
+    if "epiworldpy" in times:
+        ratio = times["epiworldpy"] / times["full"]
+        met.append(verdict("epiworldpy's run over ours with full doses", ratio, 220, at_least=True))
     met.append(
         verdict("Building the network, in runs", times["build"] / times["full"], 3, at_least=False)
     )
-    return epiworld, met
+    return {peer.name: peer for peer in rivals}, met
 
 
 def whole_study(epiworld: peers.Peer, turns: int, folder: Path) -> list[bool]:
@@ -137,12 +146,18 @@ def without_avx512(turns: int, folder: Path) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--turns", type=int, default=7)
-    turns = parser.parse_args().turns
-    epiworld, met = one_run(turns)
+    parser.add_argument(
+        "--only", nargs="+", choices=peers.PEERS, help="time one run beside these peers, and stop"
+    )
+    options = parser.parse_args()
+    turns = options.turns
+    rivals, met = one_run(turns, options.only or list(peers.PEERS))
+    if options.only:
+        return int(not all(met))
     with tempfile.TemporaryDirectory() as folder:
         if platform.machine() == "x86_64":
             without_avx512(turns, Path(folder))
-        met += whole_study(epiworld, turns, Path(folder) / "india")
+        met += whole_study(rivals["epiworldpy"], turns, Path(folder) / "india")
         met.append(first_command(min(turns, 3), Path(folder)))
     return int(not all(met))
 

@@ -1,5 +1,6 @@
 """Side-by-side timing. Machines drift, so contenders take turns and medians are compared."""
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -44,9 +45,21 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def repeated(work: Callable[[int], object], times: int) -> Callable[[], float]:
-    """A contender that gives the mean time of `work(0)`, `work(1)`, ..."""
-    return lambda: sum(seconds(lambda n=n: work(n)) for n in range(times)) / times
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """The CPU time of all this process's threads, which other programs disturb less."""
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def repeated(
+    work: Callable[[int], object],
+    times: int,
+    clock: Callable[[Callable[[], object]], float] = seconds,
+) -> Callable[[], float]:
+    """A contender that gives the mean time of `work(0)`, `work(1)`, ... Each turn counts on."""
+    numbers = itertools.count()
+    return lambda: sum(clock(lambda: work(next(numbers))) for _ in range(times)) / times
 
 
 def take_turns(contenders: Mapping[str, Callable[[], float]], turns: int) -> dict[str, float]:
