@@ -103,7 +103,7 @@ def plot_predictions(
 
 
 def _value_axis(panel: Axes, rows: pd.DataFrame, *, log: bool) -> None:
-    top = 1.05 * max(rows["high"].max(), rows["observed"].max())
+    top = 1.05 * max(rows["high"].max(), rows["observed"].max()) or 1.0
     if rows["measure"].iloc[0] not in COUNTS:
         panel.set_ylim(0, min(top, 1.03))
         panel.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
