@@ -153,8 +153,11 @@ class Watch:
     def _hindrance(self) -> str:
         if self._client.status != "running":
             raise ConnectionError
-        if not self._client.nthreads():
+        if not (everyone := self._client.nthreads()):
             return _LOST_WORKERS if self._had_workers else _NO_WORKERS
         self._had_workers = True
-        states = {each.get("status") for each in self._client.scheduler_info()["workers"].values()}
+        # Some versions of Dask describe only five workers unless asked for all, and their own
+        # periodic update can still cut the answer short. Those left out may be running.
+        described = self._client.scheduler_info(n_workers=-1)["workers"]
+        states = {described.get(address, {}).get("status") for address in everyone}
         return _PAUSED if states == {"paused"} else ""

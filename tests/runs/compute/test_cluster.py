@@ -190,3 +190,24 @@ def test_workers_that_pause_or_are_lost_are_reported(dask, tmp_path):
     finally:
         process.terminate()
     assert "Saved work is kept" in process.communicate(timeout=60)[1]
+
+
+@pytest.mark.parametrize("last", ["running", "paused"])
+@pytest.mark.parametrize("is_cut_short", [False, True])
+def test_a_cluster_has_paused_only_if_all_its_workers_have(last, is_cut_short):
+    states = ["paused"] * 6 + [last]
+
+    class Client:
+        """Like that of distributed 2025.5.1, which describes five workers by default."""
+
+        status = "running"
+
+        def nthreads(self):
+            return dict.fromkeys(range(len(states)), 1)
+
+        def scheduler_info(self, n_workers=5):
+            listed = states if n_workers == -1 and not is_cut_short else states[:5]
+            return {"workers": {i: {"status": each} for i, each in enumerate(listed)}}
+
+    said = scheduler.Watch(Client())._hindrance()
+    assert ("have paused" in said) == (last == "paused" and not is_cut_short)
