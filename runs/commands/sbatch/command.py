@@ -31,7 +31,7 @@ def sbatch(
             metavar="N",
             min=1,
             help="The size of the array.",
-            show_default="enough for about ten minutes each",
+            show_default="enough for about ten minutes each, up to 1,000",
         ),
     ] = None,
     no_report: options.NoReport = False,

@@ -11,6 +11,9 @@ from runs.compute.pieces import Shard
 _SHARD_SECONDS = 600
 """The work that a shard is given, unless the user chooses their number."""
 
+LARGEST_ARRAY = 1000
+"""The highest index of a job array that SLURM accepts, unless a site raises its MaxArraySize."""
+
 _SLOWER_NODE = 3
 """A limit allows for a node that is this many times slower than the estimate."""
 _SPARE_MINUTES = 10
@@ -49,6 +52,7 @@ def plan_array(
     pieces = [pace.seconds(piece) for piece in work.pieces]
     if shards is None:
         shards = math.ceil(min(sum(pieces) / _SHARD_SECONDS, len(pieces)) / jobs) or 1
+        shards = min(shards, LARGEST_ARRAY)
     if shards > len(pieces):
         raise InputError(
             f"--shards {shards}: {work.plan.origin} has only {len(pieces)} "

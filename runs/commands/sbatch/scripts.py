@@ -8,7 +8,7 @@ from pathlib import Path
 
 from runs.base.errors import InputError
 from runs.base.files import file_stem, write_atomically
-from runs.commands.sbatch.requests import Request, plan_array
+from runs.commands.sbatch.requests import LARGEST_ARRAY, Request, plan_array
 from runs.commands.shared.estimate import duration, measure_pace
 from runs.commands.shared.options import Lines, output_folder
 from runs.commands.shared.registry import part
@@ -58,6 +58,12 @@ def write_scripts(
 
     yield f"Wrote {files[0]}: {count} shard{'s' * (count > 1)}, each {_in_words(each)}"
     yield f"Wrote {files[1]}: {_in_words(merge)}"
+    if count > LARGEST_ARRAY:
+        yield (
+            f"Warning: SLURM refuses an array of more than {LARGEST_ARRAY:,} jobs, unless your "
+            f"site allows more. If `scontrol show config` gives a MaxArraySize of {count} or "
+            f"less, repeat this command with --shards {LARGEST_ARRAY} --overwrite."
+        )
     yield f"The results will be in {results}. Add your site's --account or --partition, and submit:"
     yield f"  job=$(sbatch --parsable {files[0]})"
     yield f"  sbatch --dependency=afterok:$job {files[1]}"

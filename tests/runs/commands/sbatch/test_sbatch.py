@@ -9,11 +9,15 @@ import pytest
 import tomli_w
 
 from runs import run_study
+from runs.commands.run.ensemble import EnsembleJob
+from runs.commands.sbatch import scripts
 from runs.commands.sbatch.requests import plan_array
 from runs.commands.shared.estimate import Pace
 from runs.commands.shared.registry import having, part
+from runs.commands.shared.size import Effort, Workload
 from runs.commands.shared.studies import read_study
 from runs.compute.workers import Workers
+from runs.study.plan import resolve
 from tests.runs.commands.sensitivity.cases import EFFICACY, contents
 from tests.runs.harness import FIXED_RATE, SMALL, dosewise, flags, small_study
 
@@ -56,6 +60,16 @@ def test_time_is_that_of_the_longest_shard_with_a_margin():
     assert array_for({}, Pace(0.002, 0, 1)).shards == 1
     assert array_for({}, Pace(1, 0, 1)).shards == 3
     assert array_for({}, Pace(1000, 0, 1)).shards == 25
+
+
+def test_an_array_stays_within_slurms_usual_limit_or_warns(capsys, monkeypatch):
+    work = Workload(resolve(small_study()).plan, [Effort(1)] * 6000, 0)
+    monkeypatch.setattr(EnsembleJob, "workload", lambda _: work)
+    monkeypatch.setattr(scripts, "measure_pace", lambda *_: (None, Pace(1000, 0, 0)))
+    for words, size in (([], 1000), (["--shards", 1200], 1200)):
+        status, printed, _ = dosewise(capsys, *SBATCH, "--overwrite", *words)
+        assert f"--array=1-{size}\n" in Path("india-run.sbatch").read_text()
+        assert (status, "MaxArraySize" in printed) == (0, size > 1000)
 
 
 def test_memory_grows_with_the_network_and_not_with_the_regions():
