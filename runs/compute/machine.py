@@ -13,10 +13,12 @@ _ALLOCATIONS = (
 
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _CGROUP_NAMES = {
-    "": ("memory.max", "memory.current", ""),
-    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    "": (("memory.max", "memory.high"), "memory.current", ""),
+    "memory": (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_"),
 }
-"""In versions 2 and 1: the files of the limit and the use, and the prefix of the statistics."""
+"""In versions 2 and 1: the files of the limits and the use, and the prefix of the statistics.
+
+Past `memory.high` a process is not killed, but it is slowed almost to a halt."""
 
 
 def _granted(variable: str) -> int:
@@ -33,10 +35,10 @@ def default_jobs() -> int:
 
 
 def available_memory() -> int:
-    """Bytes: what is free, or what is left under a container's or the scheduler's limit."""
+    """Bytes: what is free, or left under a limit of the shell, the container or the scheduler."""
     import psutil
 
-    left = [psutil.virtual_memory().available, *_left_in_cgroups()]
+    left = [psutil.virtual_memory().available, *_left_in_cgroups(), *_left_under_ulimit()]
     megabytes = _granted("SLURM_MEM_PER_NODE") or (
         _granted("SLURM_MEM_PER_CPU") * _granted("SLURM_CPUS_ON_NODE")
     )
@@ -45,14 +47,27 @@ def available_memory() -> int:
     return max(0, min(left))
 
 
+def _left_under_ulimit() -> Iterator[int]:
+    """Under `ulimit -v` and `ulimit -d`, which count memory that is only reserved as well."""
+    import psutil
+
+    if psutil.LINUX:  # Other systems do not enforce them alike.
+        process = psutil.Process()
+        for kind, use in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                yield limit - getattr(process.memory_info(), use)
+
+
 def _left_in_cgroups() -> Iterator[int]:
     with contextlib.suppress(OSError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controller, group = line.split(":", 2)
             own = Path(group.lstrip("/"))
             for level in (own, *own.parents) if controller in _CGROUP_NAMES else ():
-                with contextlib.suppress(OSError, ValueError):
-                    yield _left_in(_CGROUPS / controller / level, *_CGROUP_NAMES[controller])
+                limits, use, prefix = _CGROUP_NAMES[controller]
+                for limit in limits:
+                    with contextlib.suppress(OSError, ValueError):  # No limit is written "max".
+                        yield _left_in(_CGROUPS / controller / level, limit, use, prefix)
 
 
 def _left_in(group: Path, limit: str, use: str, prefix: str) -> int:

@@ -40,10 +40,12 @@ def check_study(study: Study, jobs: int | None) -> Iterator[str | pd.DataFrame]:
     if plan.supply or plan.prior:
         yield "Efficacy after one dose and after two, each among those who reach its step:"
         yield efficacy_table(study, plan.strategies, plan.prior)
-    for command in filter(lambda name: getattr(study, name), study.command_sections()):
-        yield part(command, "job").make_job(study).describe()
-    check_memory(plan, local=True)
     workers = Workers(jobs)
+    for command in filter(lambda name: getattr(study, name), study.command_sections()):
+        job = part(command, "job").make_job(study)
+        yield job.describe()
+        job.check_resources(workers)
+    check_memory(plan, local=True)
     rates, pace = measure_pace(plan, workers)
     yield pd.DataFrame(rates).filter(list(CALIBRATION)).rename(columns=CALIBRATION)
     yield estimate_of_run(plan, workers, pace)

@@ -12,6 +12,7 @@ from economics.checks import Floats
 from runs.base.errors import InputError
 from runs.base.progress import progress
 from runs.base.words import listed
+from runs.commands.fit.memory import memory_of_fit
 from runs.commands.fit.model import run_batch
 from runs.commands.fit.rates import Rates, calibrate_rates, wanted_re
 from runs.commands.fit.results import Fit, make_fit
@@ -19,7 +20,7 @@ from runs.commands.fit.sampler import Batch, Sampler, TooFewValid
 from runs.commands.fit.setup import check_priors, make_model, to_fit
 from runs.commands.shared.calibrate import build_network
 from runs.commands.shared.job import StudyJob, execute
-from runs.commands.shared.size import Effort, Workload, runs_at_once
+from runs.commands.shared.size import Effort, Held, Workload, check_memory, runs_at_once
 from runs.commands.shared.studies import Study, StudySource, read_study
 from runs.compute.pieces import Arrays
 from runs.compute.workers import Workers
@@ -39,7 +40,6 @@ class FitJob(StudyJob):
         self.model = model = make_model(study, self.plan, self.valuation.scale, self.memory)
         self._notes = self.memory.notes[known:]
         self._re = wanted_re(model.plan, model.priors)
-        check_priors(model)
         keys = study.fit
         self._sampler = Sampler(
             model.priors,
@@ -49,6 +49,8 @@ class FitJob(StudyJob):
             draws=keys.draws,
             seed=study.seed,
         )
+        check_memory(self.plan, local=False, held=self._held())  # Before the priors are tried.
+        check_priors(model)
         self.closing = self._sampler.pieces
         self._waiting: dict[int, Floats] = {}
         self._taken = 0
@@ -72,8 +74,22 @@ class FitJob(StudyJob):
     def _most_runs(self) -> list[int]:
         return list(map(self._sampler.most_runs, range(self.closing)))
 
+    def _held(self) -> Held:
+        draws, series = self.study.fit.draws, self.model.series
+        rows = sum(len(each.rows) for each in series)
+        return Held(
+            memory_of_fit(self._sampler, draws, self.study.days),
+            "fit",
+            f"{draws:,} draws of {rows:,} observations need",
+            "Use fewer draws, knots or series, weekly data in place of daily,",
+        )
+
+    def check_resources(self, workers: Workers) -> None:
+        check_memory(self.plan, local=workers.client is None, held=self._held())
+
     def workload(self) -> Workload:
-        return Workload(self.model.plan, [], len(self._re), Effort(sum(self._most_runs())))
+        closing = Effort(sum(self._most_runs()))
+        return Workload(self.model.plan, [], len(self._re), closing, self._held().size)
 
     def prepare(self, workers: Workers) -> Any:
         return list(calibrate_rates(self.model.plan, self._re, workers, show=self.show))

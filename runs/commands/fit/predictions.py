@@ -17,7 +17,8 @@ ENDS = (0.05, 0.95)
 """Of every interval of a fit."""
 EVERYONE = "all"
 
-_IMAGINED = 4000
+IMAGINED = 4000
+"""At least so many values of each observation are drawn for its predictive interval."""
 _PEAK = 2.0
 """A peak is at least this many times the troughs on both sides of it."""
 _SMALL_PEAK = 0.05
@@ -31,7 +32,7 @@ def prediction_tables(
     seed: int,
 ) -> dict[str, pd.DataFrame | None]:
     """From each draw's run and spreads: predictions, checks, and any peaks and forecast."""
-    rng, times = np.random.default_rng([seed, 2**32]), -(-_IMAGINED // len(runs))
+    rng, times = np.random.default_rng([seed, 2**32]), -(-IMAGINED // len(runs))
     parts, scores = [], []
     ends = np.cumsum([len(each.rows) for each in series])
     for each, means, spread in zip(series, np.hsplit(runs, ends), spreads.T, strict=False):

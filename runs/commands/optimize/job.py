@@ -28,13 +28,13 @@ from runs.commands.shared.job import StudyJob, execute
 from runs.commands.shared.size import (
     MOST_PIECES,
     Effort,
+    Held,
     Workload,
     check_memory,
     is_mixed,
     runs_at_once,
 )
 from runs.commands.shared.studies import Study, StudySource, read_study
-from runs.compute.machine import available_memory
 from runs.compute.pieces import Arrays
 from runs.compute.workers import Workers
 from runs.study.plan import Plan
@@ -105,13 +105,9 @@ class OptimizeJob(StudyJob):
         return Workload(self._heaviest(), pieces, self._calibrations(), closing, self._held())
 
     def check_resources(self, workers: Workers) -> None:
-        check_memory(self._heaviest(), local=workers.client is None)
-        if (need := self._held()) > available_memory():
-            raise self._sources.error(
-                "rounds",
-                f"the search needs about {need / 1e9:,.1f} GB of memory. "
-                "Use fewer rounds, or a lower optimize.exhaustive_limit.",
-            )
+        fix = "Use fewer rounds or confirm_rounds, a lower exhaustive_limit,"
+        held = Held(self._held(), "optimize", "the search needs", fix)
+        check_memory(self._heaviest(), local=workers.client is None, held=held)
 
     def start(self, setup: Rates) -> Sequence[int]:
         self._rates, self.plan = setup, with_rates(self.plan, setup)
@@ -197,9 +193,18 @@ class OptimizeJob(StudyJob):
         return dataclasses.replace(self.plan, strategies={"": mixed.policy}, rounds=1)
 
     def _held(self) -> int:
-        """Bytes of gains in the largest stage, and of every scenario's first scores."""
+        """Bytes of gains in the largest stage, and of what every scenario keeps to the end.
+
+        That is its first scores, and the gains of its finalists on the fresh rounds.
+        """
         sizes = [left * rounds.stop for left, rounds in self._stages]
-        return 16 * len(GAINS) * max(sizes) + 8 * sizes[0] * len(self.plan.scenarios)
+        fresh = self._finalists() * len(self._fresh)
+        kept = len(self.plan.scenarios) * (sizes[0] + len(GAINS) * fresh)
+        return 16 * len(GAINS) * max(*sizes, fresh) + 8 * kept
+
+    def _finalists(self) -> int:
+        """The leaders, and the two strategies that they are compared with."""
+        return min(len(self.space.candidates), 1 + self.space.keys.runners_up) + 2
 
     def _most_runs_of(self, step: Step) -> int:
         """Without the baseline's."""
@@ -207,9 +212,8 @@ class OptimizeJob(StudyJob):
             return sum(map(runs_in, step.tasks))
         if step.case is not None:
             return (MOST_SHARES + 1) * len(self._fresh)  # One more for the full dose.
-        finalists = min(len(self.space.candidates), 1 + self.space.keys.runners_up) + 2
         later = sum(left * len(rounds) for left, rounds in self._stages[1:])
-        return later + finalists * len(self._fresh)
+        return later + self._finalists() * len(self._fresh)
 
     def _search(self, trials: Trials, scenario: int) -> Arrays:
         arms = self._arms

@@ -7,7 +7,7 @@ from scipy import stats
 from economics.checks import Floats
 from runs.commands.sensitivity.design import MORRIS_LEVELS, salib_problem
 
-_RESAMPLES = 400
+RESAMPLES = 400
 _FEWEST_BLOCKS = 16
 
 
@@ -39,7 +39,7 @@ def morris_indices(cube: Floats, outcome: Floats) -> pd.DataFrame:
 
     problem = salib_problem(cube.shape[1])
     found = morris.analyze(
-        problem, cube, outcome, num_resamples=_RESAMPLES, num_levels=MORRIS_LEVELS, seed=1
+        problem, cube, outcome, num_resamples=RESAMPLES, num_levels=MORRIS_LEVELS, seed=1
     )
     columns = {name: np.asarray(found[name]) for name in ("mu", "sigma", "mu_star")}
     return pd.DataFrame(columns | _interval("mu_star", found["mu_star"], found["mu_star_conf"]))
@@ -52,7 +52,7 @@ def sobol_indices(size: int, outcome: Floats) -> pd.DataFrame:
     found = dict.fromkeys(("S1", "S1_conf", "ST", "ST_conf"), np.zeros(size))
     if np.ptp(outcome) > 0:
         with np.errstate(divide="ignore", invalid="ignore"):
-            found = sobol.analyze(salib_problem(size), outcome, False, _RESAMPLES, seed=1)
+            found = sobol.analyze(salib_problem(size), outcome, False, RESAMPLES, seed=1)
     columns: dict[str, Floats] = {}
     for name, key in (("first_order", "S1"), ("total", "ST")):
         columns |= {name: found[key]} | _interval(name, found[key], found[f"{key}_conf"])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from runs.base.errors import InputError
 from runs.base.words import listed
+from runs.commands.sensitivity.indices import RESAMPLES
 from runs.commands.sensitivity.inquiry import Inquiry
 from runs.commands.sensitivity.rates import Calibrator, calibration_effort, distinct_needs
 from runs.commands.sensitivity.results import SensitivityResults
@@ -19,9 +20,8 @@ from runs.commands.sensitivity.variants import Variant
 from runs.commands.shared.calibrate import build_for_rounds, build_network, on_day_0, with_rates
 from runs.commands.shared.job import StudyJob, execute
 from runs.commands.shared.pilot import pilot
-from runs.commands.shared.size import Effort, Workload, check_memory, runs_at_once
+from runs.commands.shared.size import Effort, Held, Workload, check_memory, runs_at_once
 from runs.commands.shared.studies import Study, StudySource, read_study
-from runs.compute.machine import available_memory
 from runs.compute.pieces import Arrays
 from runs.compute.workers import Workers
 from runs.study.plan import Plan
@@ -59,7 +59,7 @@ class SensitivityJob(StudyJob):
             len(self._base.population.age_groups),
             self._base.measures,
         )
-        self._check_size()
+        check_memory(self._base, local=False, held=self._held())  # Before any point is made.
         self.designs = inquiry.designs
 
     def describe(self) -> str:
@@ -88,7 +88,7 @@ class SensitivityJob(StudyJob):
             for method, points in self.points.items()
             for i in range(self._calibrations())
         )
-        return Workload(self._largest(), pieces, calibrations, held=self._size()[1])
+        return Workload(self._largest(), pieces, calibrations, held=self._held().size)
 
     def _distinct(self) -> list[tuple[Plan, range]]:
         """The simulations that the points need, each once."""
@@ -108,8 +108,15 @@ class SensitivityJob(StudyJob):
         """The study at each point of each design."""
         return self._inquiry.points(show=self.show)
 
+    def check_resources(self, workers: Workers) -> None:
+        # Making the points is slow, so only those that have been made are looked at here.
+        is_made = "points" in vars(self)
+        plan, held = self._largest() if is_made else self._base, self._held(with_plans=not is_made)
+        check_memory(plan, local=workers.client is None, held=held)
+
     def prepare(self, workers: Workers) -> Setup:
-        check_memory(self._largest(), local=workers.client is None)
+        largest, held = self._largest(), self._held(with_plans=False)
+        check_memory(largest, local=workers.client is None, held=held)
         if not self._base.scenarios[0].re:
             return {}
         build_network(self._base, workers, show=self.show)
@@ -191,8 +198,8 @@ class SensitivityJob(StudyJob):
         plans = (point.plan for points in self.points.values() for point in points)
         return max(plans, key=lambda plan: plan.population.people)
 
-    def _size(self) -> tuple[int, int]:
-        """The number of points, and the bytes that they take."""
+    def _held(self, *, with_plans: bool = True) -> Held:
+        """The memory of the points: their plans, their outcomes, and the analysis of those."""
         keys, size = self._keys, len(self.parameters)
         counts = {
             "one_way": size * keys.one_way_steps,
@@ -203,16 +210,13 @@ class SensitivityJob(StudyJob):
         }
         points = sum(counts[method] for method in set(keys.chosen))
         plan_bytes = 6000 + 8 * self._base.days + 2000 * self._shape[1]
-        return points, points * (plan_bytes + 8 * int(np.prod(self._shape)))
-
-    def _check_size(self) -> None:
-        points, need = self._size()
-        if need > available_memory():
-            raise InputError(
-                f"{self.study.origin}: sensitivity: {points:,} points need about "
-                f"{need / 1e9:,.1f} GB of memory, and {available_memory() / 1e9:,.1f} GB is "
-                "available. Use fewer samples, scenarios or strategies."
-            )
+        # Each scenario and strategy has its counts, its valuation, and a row of samples.csv.
+        outcomes = (8 * int(np.prod(self._shape[2:])) + 800) * self._shape[0] * self._shape[1]
+        need = points * (plan_bytes * with_plans + outcomes + 64 * size)
+        # SALib's bootstrap holds several arrays of samples by resamples.
+        need += 64 * RESAMPLES * keys.sobol_samples * ("sobol" in keys.chosen)
+        fix = "Use fewer samples, scenarios or strategies,"
+        return Held(need, "sensitivity", f"{points:,} points need", fix)
 
 
 make_job = SensitivityJob

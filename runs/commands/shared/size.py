@@ -29,6 +29,19 @@ class MemoryNeed(NamedTuple):
         return _LIBRARIES + self.network + runs * self.each_run + self.results
 
 
+class Held(NamedTuple):
+    """The memory that a job takes besides what its plan needs, with the words to refuse it in."""
+
+    size: float = 0
+    """Bytes."""
+    key: str = ""
+    """The key or section of the study that makes it large."""
+    what: str = ""
+    """A subject and its verb, as in "the search needs"."""
+    fix: str = ""
+    """How to make it smaller, as in "Use fewer rounds,"."""
+
+
 class Effort(NamedTuple):
     """Work, counted in runs over all the people of a plan, and builds of all its networks."""
 
@@ -99,12 +112,14 @@ def runs_at_once(plan: Plan) -> int:
     return max(1, int(spare // need.each_run))
 
 
-def check_memory(plan: Plan, *, local: bool) -> None:
-    """Refuse a plan that does not fit, even one run at a time. A cluster holds its own networks."""
+def check_memory(plan: Plan, *, local: bool, held: Held = Held()) -> None:  # noqa: B008 (a tuple)
+    """Refuse work that does not fit, even one run at a time. A cluster holds its own networks."""
     need, available = memory_need(plan), available_memory()
-    total = need.total(1) if local else _LIBRARIES + need.results
+    total = (need.total(1) if local else _LIBRARIES + need.results) + held.size
     if total - _LIBRARIES > available:
-        if local and need.network + need.each_run > need.results:
+        if held.size > total - _LIBRARIES - held.size:
+            _, key, what, fix = held
+        elif local and need.network + need.each_run > need.results:
             key, fix = "population.households", "Use fewer households with population.copies,"
             what = f"a network of {plan.connected_people:,} people needs"
             if plan.travel:
@@ -116,5 +131,5 @@ def check_memory(plan: Plan, *, local: bool) -> None:
             what = "the results need"
         raise InputError(
             f"{plan.origin}: {key}: {what} about {total / 1e9:,.1f} GB of memory, and "
-            f"{available / 1e9:,.1f} GB is available. {fix} or a larger machine."
+            f"{available / 1e9:,.1f} GB is available. {fix} or a larger machine or limit."
         )

@@ -19,6 +19,12 @@ CGROUPS = {
         "job/memory.current": 300 * MB,
         "job/memory.stat": f"anon {250 * MB}\nactive_file {20 * MB}\ninactive_file {30 * MB}",
     },
+    "0::/job/throttled": {
+        "job/throttled/memory.max": 900 * MB,
+        "job/throttled/memory.high": 520 * MB,
+        "job/throttled/memory.current": 300 * MB,
+        "job/memory.high": "max",
+    },
     "4:memory:/job/step": {
         "memory/job/memory.limit_in_bytes": 470 * MB,
         "memory/job/memory.usage_in_bytes": 300 * MB,
@@ -33,7 +39,7 @@ def outside_any_job(monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-@pytest.mark.parametrize("own", CGROUPS, ids=["version 2", "version 1"])
+@pytest.mark.parametrize("own", CGROUPS, ids=["version 2", "memory.high", "version 1"])
 def test_memory_in_use_under_a_cgroup_is_not_free(own, tmp_path, monkeypatch):
     for name, contents in (CGROUPS[own] | {"own": f"1:cpu:/\n{own}"}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -58,6 +64,19 @@ def test_memory_follows_slurm(variables, monkeypatch):
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     assert available_memory() == 1000 * MB
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these limits")
+@pytest.mark.parametrize(("kind", "use"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_memory_follows_ulimit(kind, use):
+    process, kind = psutil.Process(), getattr(psutil, kind)
+    before = process.rlimit(kind)
+    process.rlimit(kind, (getattr(process.memory_info(), use) + 200 * MB, before[1]))
+    try:
+        left = available_memory()
+    finally:
+        process.rlimit(kind, before)
+    assert left == pytest.approx(200 * MB, abs=10 * MB)
 
 
 @pytest.mark.parametrize("variable", ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"])
