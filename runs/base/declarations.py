@@ -189,7 +189,7 @@ class Key:
         """The last word of its path."""
         return self.path.rpartition(".")[2]
 
-    @property
+    @functools.cached_property
     def default(self) -> Any:
         """Its value when it is left out, or None if it has none or must be given."""
         required = self.field.is_required()
@@ -224,6 +224,13 @@ class Key:
         """Whether it may be a list of any length, whose entries stand each for itself."""
         kinds = (kind for kind, _ in _types_in(self.field.annotation))
         return not self.by_age and any(typing.get_args(kind)[-1:] == (...,) for kind in kinds)
+
+    @functools.cached_property
+    def choices(self) -> tuple[Any, ...]:
+        """The words, or the few numbers, that it may be."""
+        kinds = (kind for kind, _ in _types_in(self.field.annotation))
+        literals = (kind for kind in kinds if typing.get_origin(kind) is typing.Literal)
+        return tuple(choice for kind in literals for choice in typing.get_args(kind))
 
     @functools.cached_property
     def bounds(self) -> Bounds | None:

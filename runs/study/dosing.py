@@ -1,6 +1,7 @@
 """From a [[strategy]] to the model's policy."""
 
 import dataclasses
+import functools
 import json
 from dataclasses import dataclass
 from typing import Any
@@ -171,9 +172,10 @@ class _Resolver:
                 "the table says when boosters are given. Keep one `booster`, with no first_day or "
                 "before_first_doses"
             )
-        given = []
-        for kind, name, groups, doses in campaign_entries(self.sources, keys):
-            if kind == "booster":
+
+        @functools.cache
+        def dose_of(is_booster: bool, name: str | None) -> Dose:
+            if is_booster:
                 (product, *_) = self.products(
                     [name] if name else booster.product or keys.product, "doses"
                 )
@@ -182,8 +184,12 @@ class _Resolver:
                 (product, *_) = self.products([name] if name else keys.product, "doses")
                 dose = self.dose(keys.fraction or 1.0, product)
             # The table says when second doses come, unless the strategy sets an interval.
-            dose = _without_interval(dose)
-            given.append(Given(kind=kind, dose=dose, per_person=doses, age_groups=groups))
+            return _without_interval(dose)
+
+        given = [
+            Given(kind=kind, dose=dose_of(kind == "booster", name), per_person=doses, age_groups=at)
+            for kind, name, at, doses in campaign_entries(self.sources, keys)
+        ]
         # Second doses whose first ones came before day 0 find no one, which draws a caution.
         for dose in {g.dose: None for g in given if g.kind == "second"}:
             if not any(g.kind == "first" and g.dose == dose for g in given):

@@ -1,281 +1,216 @@
-"""Finding the settings that change nothing, by resolving the study without each."""
+"""Finding the settings that change nothing, by resolving the study without each in turn.
 
-import dataclasses
-from collections.abc import Iterator
+The declarations say which settings there are. All are tried but those that bear on the report or
+on a command's method, which a plan and a valuation do not show.
+"""
+
+import copy
+import functools
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from abm.disease import EvolvingDisease
-from abm.immunity import cross_protection, daily_tries
-from abm.transmission import ContactMeasure
-from abm.vaccination.policy import Policy
-from abm.vaccination.protection import Dose
-from abm.vaccination.replay import Replay
+from runs.base.declarations import Bears, Key, keys_of
 from runs.base.errors import InputError
+from runs.base.paths import name_of, setting_at
+from runs.base.settings import Settings
 from runs.compute.fingerprint import fingerprint
-from runs.study.disease_keys import HospitalKeys
-from runs.study.dosing import AnyPolicy, SuppliedPolicy, resolve_policy, uses
-from runs.study.grid import grid_cells, vary_strategy
-from runs.study.history_keys import ImmunityKeys, VariantKeys
-from runs.study.keys import Study
-from runs.study.plan import Plan, resolve
-from runs.study.posterior import fitted_keys, overlap
-from runs.study.reading import as_contents, change_study, default_contents
+from runs.study.digest import plan_digest, strategy_digest
+from runs.study.dosing import uses
+from runs.study.grid import all_strategies, grid_cells
+from runs.study.keys import BASELINE, Study
+from runs.study.plan import resolve
+from runs.study.posterior import Variation, draws_of, overlap
+from runs.study.prices import prices_of
+from runs.study.reading import as_contents, change_study
 from runs.study.sources import Memory, Sources
-from runs.study.terms import BY_POPULATION, Terms, resolve_terms
-from runs.study.vaccine_keys import STRATEGY_PRICES, ProductKeys
+from runs.study.vaccine_keys import StrategyKeys
 
-SECTIONS = (
-    "population",
-    "disease",
-    "hospital",
-    "transmission",
-    "supply",
-    "vaccine",
-    "product",
-    "immunity",
-    "variant",
-    "strategy",
-)
-_GENERATED = (
-    "households",
-    "household_sizes",
-    "contacts",
-    "adult_age",
-    "seed",
-    "degree_variance_ratio",
-)
-_LISTS = (
-    "batches",
-    "disruptions",
-    "multiplier",
-    "community_multiplier",
-    "community_trend",
-    "priority",
-    "shares",
-    "imports",
-    "measures",
-)
-"""Each entry of these is tried by itself."""
-_SPELLED_MANY_WAYS = (
-    "re",
-    "community_rate",
-    "admission_risk",
-    "death_risk",
-    "symptomatic_share",
-    "beds_per_thousand",
-    "priority",
-    "uptake",
-    "name",
-    "efficacies",
-    "dose_price",
-)
-_MOST_ENTRIES = 20
-_MOST_STRATEGIES = 50
+Steps = tuple[str | int, ...]
+"""The way to a value in a study's contents: keys of tables, and indices of lists."""
 
-
-def plainest(policy: AnyPolicy) -> AnyPolicy:
-    """The same policy without the settings that have nothing to act on."""
-    if not isinstance(policy, Policy):
-        if any(each.kind == "booster" for each in policy.given):
-            return policy
-        return Replay(given=policy.given, priority=policy.priority, interval=policy.interval)
-    if len(policy.doses) == 1:
-        policy = dataclasses.replace(
-            policy, dose_by_age=(), early_dose=None, early_share=1.0, switch_day=None
-        )
-    if policy.rollout == "single":
-        policy = dataclasses.replace(policy, interval=Policy.interval, no_show=Policy.no_show)
-    return policy
-
-
-def what_happens(plan: Plan) -> str:
-    """A digest that is equal for two plans if they simulate the same."""
-    ages, population = len(plan.population.age_groups), plan.population
-    replayed = [isinstance(p, Replay | SuppliedPolicy) for p in plan.strategies.values() if p]
-    supply = None if replayed and all(replayed) else plan.supply
-    disease = {k: v for k, v in vars(plan.disease).items() if not k.startswith("high_risk")}
-    exists = np.ravel([(share < 1, share > 0) for share in plan.disease.high_risk_share])
-    hospital = plan.disease.hospital
-    disease["hospital"] = hospital and (hospital.beds(1, plan.days + 1), hospital.death_factor)
-    people = [each.demography for each in plan.regions or (population,)]
-    if isinstance(plan.disease, EvolvingDisease):
-        immunity, variants = plan.disease.immunity, plan.disease.variants
-        if immunity and not any(plan.disease.initial_immune):
-            immunity = dataclasses.replace(immunity, initial_variant=0, initial_days_ago=1)
-        tries = [daily_tries(each, 10**9, plan.days) for each in variants]
-        factors = [(each.transmissibility, each.severity) for each in variants]
-        disease |= {
-            "immunity": immunity,
-            "variants": (tries, factors, immunity and cross_protection(variants)),
-        }
-    parts = (
-        [_numbers(*vars(each).values()) if each else None for each in people],
-        (population.people, population.seed if population.demography or exists[1::2].any() else 0),
-        (disease, _numbers(exists, *(each[exists] for each in plan.disease.severity(ages)))),
-        plan.disease.high_risk_share,
-        [
-            (
-                each.re,
-                _measures(each.transmission.measures, plan),
-                _numbers(
-                    each.transmission.daily_rates(plan.days)[0],
-                    _community(each.transmission, plan.days),
-                ),
-            )
-            for each in plan.scenarios
-        ],
-        supply and _numbers(*vars(supply).values()),
-        plan.prior and dataclasses.replace(plan.prior, dose=_dose(plan.prior.dose)),
-        [_strategy(each, plan.terms_of(name), plan) for name, each in plan.strategies.items()],
-        [each.initial_exposed for each in plan.diseases],
-        (plan.days, plan.seed, plan.other_supplies),
-    )
-    return fingerprint(parts)
-
-
-def _numbers(*values: Any) -> list[Any]:
-    return [np.asarray(each).tolist() for each in values]
-
-
-def _community(transmission: Any, days: int) -> Any:
-    rate = transmission.community_rate or 1.0  # Before calibration it is 0.
-    return dataclasses.replace(transmission, community_rate=rate).daily_rates(days)[1]
-
-
-def _dose(dose: Dose) -> Dose:
-    severe = any(dose.efficacy_admission + dose.efficacy_death)
-    return dose if severe else dataclasses.replace(dose, severe_waning=None)
-
-
-def _measures(measures: tuple[ContactMeasure, ...], plan: Plan) -> list[Any]:
-    acting = [each for each in measures if each.factor != 1 and each.first_day < plan.days]
-    return [(each.factors(plan.days), each.ages, each.with_ages) for each in acting]
-
-
-def _strategy(policy: AnyPolicy | None, terms: Terms, plan: Plan) -> tuple[str, str]:
-    measures = _measures(terms.measures, plan)
-    return _policy(policy, plan), fingerprint((measures, terms[1:]))
-
-
-def _policy(given: AnyPolicy | None, plan: Plan) -> str:
-    policy = given and plainest(given)
-    if not isinstance(policy, Policy):
-        return fingerprint(policy)
-    ages, ago = len(plan.population.age_groups), plan.prior.days_ago if plan.prior else 0
-    priority, tiers = policy.priority, policy.priority.tier_by_stratum(ages)
-    order = np.where(tiers < len(priority.tiers), np.unique(tiers, return_inverse=True)[1], -1)
-    parts = vars(policy) | {
-        "dose": None,
-        "early_dose": policy.early_dose and _dose(policy.early_dose),
-        "dose_by_age": [(age, _dose(dose)) for age, dose in policy.dose_by_age],
-        "boosters": [
-            b for b in policy.boosters if max(b.first_day, b.after_days - ago) < plan.days
-        ],
-        "doses": [_dose(dose) for dose in policy.doses],
-        "priority": (
-            order.tolist(),
-            priority.uptake,
-            [s for s in priority.shares if s[0] < plan.days],
-        ),
-    }
-    return fingerprint(sorted(parts.items()))
+_MOST_ENTRIES = 50
+"""The entries of a longer list, such as a fitted curve, are not tried one by one."""
+_LEFT_OUT: Any = object()
 
 
 def idle_settings(
-    study: Study, plan: Plan, memory: Memory, sections: tuple[str, ...] = SECTIONS
+    study: Study, memory: Memory, variants: Iterable[Mapping[str, Any]] = ()
 ) -> list[str]:
-    """The dotted keys, in these sections, without which the study would simulate the same."""
-    memory, usual, found = memory.unheard(), what_happens(plan), []
-    bare = change_study(study, dict.fromkeys(study.command_sections()))
-    contents = as_contents(bare)
-    for key, change in _removals(contents, sections, plan):
+    """The dotted keys that differ from their defaults, and whose removal would change nothing.
+
+    Args:
+        study: The study to question.
+        memory: The tables that it has read.
+        variants: The changes that a command also simulates the study with. A setting is named only
+            if it has no effect under any of them either.
+    """
+    memory = memory.unheard()
+    bare, fitted = Variation.of(study, memory).study, {}
+    if study.posterior:
+        first, *_, last = (each.settings for each in draws_of(study, memory).draws * 2)
+        bare, fitted, variants = change_study(bare, first), first, [last, *variants]
+    found = [path for path in _idle_in(bare, memory) if not overlap(study, [path], [*fitted])]
+    for changes in variants:
+        if not found:
+            break
         try:
-            if what_happens(resolve(change_study(bare, change), memory).plan) == usual:
-                found.append(key)
+            still = set(_idle_in(change_study(bare, changes), memory, only=found))
         except InputError:
-            continue  # The study needs it.
-    if "strategy" in sections:
-        found += [*_idle_in_strategies(Sources(bare, memory), plan), *_idle_in_grid(study, plan)]
-        used = {dose.product for policy in plan.strategies.values() for dose, _ in uses(policy)}
-        found += [f"product.{p.name}" for i, p in enumerate(study.products) if i and i not in used]
+            continue  # No such variant is simulated.
+        found = [path for path in found if path in still]
+    return found
+
+
+def _idle_in(study: Study, memory: Memory, only: list[str] | None = None) -> Iterator[str]:
+    """The settings of one study that change nothing, perhaps only among some."""
+    whole = _Trials(study, memory, only)
+    yield from (unused := list(_unused_entries(whole)))
+    for name, key in keys_of(Study).items():
+        if name != "strategy":
+            found = whole.idle(key, getattr(study, name), (name,), name)
+            yield from (path for path in found if not overlap(study, [path], unused))
+    # A strategy is tried alone, so that the work does not grow with the square of their number.
+    for each in study.strategy:
+        path = f"strategy.{each.name}"
+        if each.model_fields_set - {"name"} and whole.concerns(path):
+            replay = (other for other in study.strategy if other.name == each.supply_from)
+            trials = whole.with_only([each, *replay])
+            yield from trials.idle_within(each, keys_of(Study)["strategy"], ("strategy", 0), path)
+
+
+class _Trials:
+    """Resolves one study again and again, each time with one value left out or changed."""
+
+    def __init__(self, study: Study, memory: Memory, only: list[str] | None) -> None:
+        self.study, self.sources = study, Sources(study, memory)
+        self.plan, valuation, _ = resolve(study, memory)
+        self._paths = only
+        self._only = None if only is None else [setting_at(study, path) for path in only]
+        self._contents = as_contents(study, exclude_unset=True)
+        self._simulated, self._valued = plan_digest(self.plan), fingerprint(valuation)
+
+    def with_only(self, strategies: list[StrategyKeys]) -> "_Trials":
+        """The trials of the same study with other strategies, which is quicker to resolve."""
+        contents = [as_contents(each, exclude_unset=True) for each in strategies]
+        changes = {"strategy": contents, "grid": None, "economics.comparator": None}
+        return _Trials(change_study(self.study, changes), self.sources.memory, self._paths)
+
+    def concerns(self, path: str) -> bool:
+        """Whether any setting at or within this path is in question."""
+        return self._only is None or setting_at(self.study, path).meets(self._only)
+
+    def idle(self, key: Key, value: Any, steps: Steps, path: str) -> Iterator[str]:
+        """A key's path if it changes nothing, or else the paths of its parts that do not."""
+        is_label = key.bears_on & (Bears.REPORT | Bears.METHOD) and not key.parts
+        if is_label or value in (None, key.default) or not self.concerns(path):
+            return
+        # A section that every study has is no setting in itself.
+        is_optional = not (key.field.is_required() or isinstance(key.default, Settings))
+        if is_optional and self._is_same(key, steps, _LEFT_OUT):
+            if not self._restates_its_default(key, value, steps):
+                yield path
+        elif key.section and isinstance(value, key.section):
+            yield from self.idle_within(value, key, steps, path)
+        elif key.section and isinstance(value, dict):
+            for name, entry in value.items():
+                yield from self.idle_within(entry, key, (*steps, name), f"{path}.{name}")
+        elif key.is_list and isinstance(value, tuple) and len(value) <= _MOST_ENTRIES:
+            yield from self._idle_entries(key, value, steps, path)
+
+    def idle_within(self, keys: Settings, key: Key, steps: Steps, path: str) -> Iterator[str]:
+        """The paths of the keys of one table that change nothing."""
+        for name, part in key.parts.items():
+            if name in keys.model_fields_set:
+                yield from self.idle(part, getattr(keys, name), (*steps, name), f"{path}.{name}")
+
+    def _idle_entries(self, key: Key, entries: Any, steps: Steps, path: str) -> Iterator[str]:
+        for index, entry in enumerate(entries):
+            place = f"{path}.{name_of(entry) or index + 1}"
+            if isinstance(entry, float) or not self.concerns(place):
+                continue
+            if len(entries) > 1 and self._is_same(key, (*steps, index), _LEFT_OUT):
+                yield place
+            elif key.section and isinstance(entry, key.section):
+                yield from self.idle_within(entry, key, (*steps, index), place)
+
+    def _restates_its_default(self, key: Key, value: Any, steps: Steps) -> bool:
+        """Whether a value that can be left out is only the default, written out or in another form.
+
+        Many defaults follow from other keys or tables. Such a value is taken to be the default if
+        it is heeded, which shows in that a value close to it would give another result.
+        """
+        without = self._changed(steps, _LEFT_OUT)
+        if as_contents(without) == as_contents(self.study):
+            return True
+        # Values by age, and lists of ages, can be written in many ways.
+        has_forms = key.by_age or (key.is_list and bool(key.default))
+        if key.section or not (key.declared.unset or key.declared.overrides or has_forms):
+            return False
+        written = functools.reduce(lambda holder, step: holder[step], steps, self._contents)
+        return not self._is_same(key, steps, self._nearby(key, written))
+
+    def _nearby(self, key: Key, value: Any) -> Any:
+        """Another value like this one. For a file or other text, it is one that is refused."""
+        if isinstance(value, dict):
+            return {name: self._nearby(key, each) for name, each in value.items()}
+        if isinstance(value, list):
+            return [self._nearby(key, each) for each in value]
+        if isinstance(value, bool):
+            return not value
+        if isinstance(value, int):
+            return value - 1 if value > 1 else value + 1
+        if isinstance(value, float):
+            return 0.99 * value or 0.01
+        names = (key.choices, self.study.variant_names, [p.name for p in self.study.products])
+        others = (other for each in names if value in each for other in each if other != value)
+        return next(others, f"{value}?")
+
+    def _changed(self, steps: Steps, value: Any) -> Study:
+        section, *_ = steps
+        contents = {section: copy.deepcopy(self._contents[str(section)])}
+        holder = functools.reduce(lambda holder, step: holder[step], steps[:-1], contents)
+        if value is _LEFT_OUT:
+            del holder[steps[-1]]
+        else:
+            holder[steps[-1]] = value
+        usual = keys_of(Study)[str(section)].default
+        return change_study(self.study, {str(section): contents.get(section, usual)})
+
+    def _is_same(self, key: Key, steps: Steps, value: Any) -> bool:
+        """Whether the study resolves to the same with another value at this place."""
+        leaves_doses = not key.bears_on & (Bears.DOSES | Bears.NETWORK | Bears.VALUATION)
+        if leaves_doses and any(self.plan.strategies.values()):
+            return self._unvaccinated._is_same(key, steps, value)
+        try:
+            plan, valuation, _ = resolve(self._changed(steps, value), self.sources.memory)
+        except InputError:
+            return False  # The study needs it as it is.
+        return plan_digest(plan) == self._simulated and fingerprint(valuation) == self._valued
+
+    @functools.cached_property
+    def _unvaccinated(self) -> "_Trials":
+        return self.with_only([StrategyKeys(**BASELINE)])
+
+
+def _unused_entries(trials: _Trials) -> Iterator[str]:
+    """The products that no one gives, the variants that never come, and idle axes of the grid."""
+    study, plan = trials.study, trials.plan
+    given = {dose.product for policy in plan.strategies.values() for dose, _ in uses(policy)}
+    for number, product in enumerate(study.product or (), 1):
+        if number not in given:
+            yield f"product.{product.name}"
     # Only the first variant is there on day 0. Another may still be what the immune once had.
     earlier = study.immunity and study.immunity.initial_variant
-    found += [
-        f"variant.{v.name}"
-        for v in (study.variant or ())[1:]
-        if not v.imports and v.name != earlier
-    ]
-    fitted = fitted_keys(study, memory)  # The study only says where these settings are.
-    found = [key for key in found if not overlap(study, [key], fitted)]
-    return [key for key in found if not any(key.startswith(f"{other}.") for other in found)]
-
-
-def _without_entries(key: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if key.rpartition(".")[2] in _LISTS and len(value) <= _MOST_ENTRIES:
-        nothing: Any = None if key.endswith("measures") else []
-        for i in range(len(value)):
-            yield f"{key}.{i + 1}", value[:i] + value[i + 1 :] or nothing
-
-
-def _removals(
-    contents: dict[str, Any], sections: tuple[str, ...], plan: Plan
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    usual = default_contents() | {
-        "hospital": as_contents(HospitalKeys(beds_per_thousand=0.0)),
-        "immunity": as_contents(ImmunityKeys(infection=0.0)) | {"infection": None},
-        "variant": as_contents(VariantKeys(name="any")),
-        "product": as_contents(ProductKeys(name="any", efficacy_infection=(0, 0), dose_price=0)),
-    }
-    tables = []
-    for name in (each for each in sections if each != "strategy"):
-        given = contents.get(name, {})
-        if isinstance(given, list):
-            tables += [(name, f"{name}.{each['name']}", each) for each in given]
-        else:
-            tables.append((name, name, given))
-    for section, place, table in tables:
-        for name, value in table.items():
-            key, default = f"{place}.{name}", usual[section].get(name)
-            generated = name in _GENERATED and (
-                plan.population.own or (plan.regions and name == "contacts")
-            )
-            zeros = isinstance(value, list | dict) and default == 0 and name != "escape"
-            if value == default or zeros or (section == "population" and not generated):
-                continue
-            if name not in _SPELLED_MANY_WAYS or (name, type(value)) == ("uptake", float):
-                yield key, {key: default}
-            yield from ((part, {key: rest}) for part, rest in _without_entries(key, value))
-
-
-def _idle_in_strategies(sources: Sources, plan: Plan) -> Iterator[str]:
-    inherited = as_contents(sources.study.vaccine) | {"sharing": BY_POPULATION}
-    for strategy in sources.study.strategy[:_MOST_STRATEGIES]:
-        keys, own = as_contents(strategy), strategy.name
-        usual = _strategy(plan.strategies[own], plan.terms_of(own), plan)
-        for name, value in keys.items():
-            if name in ("name", "fraction", *STRATEGY_PRICES) or value == inherited.get(name):
-                continue
-            whole = (
-                [] if name in _SPELLED_MANY_WAYS or name.startswith("efficacy") else [(name, None)]
-            )
-            for part, rest in [*whole, *_without_entries(name, value)]:
-                try:
-                    other = vary_strategy(sources.study, keys, {name: rest}, origin="")
-                    terms = resolve_terms(sources, other)
-                    if _strategy(resolve_policy(sources, other), terms, plan) == usual:
-                        yield f"strategy.{strategy.name}.{part}"
-                except InputError:
-                    continue
-
-
-def _idle_in_grid(study: Study, plan: Plan) -> Iterator[str]:
-    cells = {
-        place: _strategy(plan.strategies[name], plan.terms_of(name), plan)
-        for name, place in grid_cells(study).items()
-    }
-    for axis, (key, values) in enumerate(study.grid.vary.items() if study.grid else ()):
-        same = (cells[(*p[:axis], 0, *p[axis + 1 :])] == policy for p, policy in cells.items())
-        if len(values) > 1 and key not in STRATEGY_PRICES and all(same):
-            yield f"grid.vary.{key}"
+    for variant in (study.variant or ())[1:]:
+        if not variant.imports and variant.name != earlier:
+            yield f"variant.{variant.name}"
+    if study.grid:
+        keys = {each.name: each for each in all_strategies(study)}
+        cells = {
+            place: (strategy_digest(plan, name), prices_of(trials.sources, keys[name]))
+            for name, place in grid_cells(study).items()
+        }
+        for axis, (path, values) in enumerate(study.grid.vary.items()):
+            same = (cells[(*p[:axis], 0, *p[axis + 1 :])] == each for p, each in cells.items())
+            if len(values) > 1 and all(same):
+                yield f"grid.vary.{path}"

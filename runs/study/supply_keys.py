@@ -10,6 +10,7 @@ from runs.base.declarations import (
     PAPER,
     REQUIRED,
     SHARE,
+    Bears,
     Role,
     key,
 )
@@ -43,7 +44,7 @@ class Batch(Settings):
     day: Day | None = key(None, "The day on which it arrives.", unit=DAY)
     date: Date | None = key(None, "In place of `day`, its date.")
     courses: Annotated[float, Field(strict=True, ge=0, le=10)] = key(
-        REQUIRED, "Its size.", unit=_COURSES
+        REQUIRED, "The vaccine that it brings.", unit=_COURSES
     )
 
     @model_validator(mode="after")
@@ -72,7 +73,9 @@ class SupplyKeys(Settings):
     )
     location: str | None = key(None, "The place to take from a table of supply.")
     start: Date | None = key(
-        None, "The date of day 0 in a table of supply, if the study has no `start`."
+        None,
+        "The date of day 0 in a table of supply, if the study has no `start`.",
+        bears_on=Bears.DOSES | Bears.REPORT,
     )
     ramp: Annotated[Number, Field(ge=-1, le=1)] = key(
         0.0, "What `courses_per_day` grows by each day.", unit=f"{_COURSES} and day"

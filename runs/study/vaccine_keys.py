@@ -427,9 +427,6 @@ class PolicyKeys(EfficacyKeys):
         return bool(self.fraction or self.boosters or self.doses)
 
 
-STRATEGY_PRICES = tuple(name for name, each in keys_of(PolicyKeys).items() if each.is_price)
-
-
 class StrategyKeys(PolicyKeys):
     name: Name = key(
         REQUIRED, "The strategy's name: any one line of text.", bears_on=Bears.DOSES | Bears.REPORT

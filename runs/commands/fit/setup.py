@@ -10,8 +10,8 @@ from runs.commands.fit.model import Model
 from runs.commands.fit.priors import read_priors, with_one_scenario
 from runs.commands.fit.series import read_all_series
 from runs.commands.shared.studies import Study
+from runs.study.digest import plan_digest
 from runs.study.drawn import with_settings
-from runs.study.idle import what_happens
 from runs.study.plan import Plan
 from runs.study.posterior import Variation
 from runs.study.reading import change_study
@@ -81,5 +81,5 @@ def idle_parameters(model: Model) -> Iterator[str]:
                 plans = [with_settings(model.plan, model.variation, end) for end in ends]
             except InputError:
                 continue
-            if len(set(map(what_happens, plans))) == 1:
+            if len(set(map(plan_digest, plans))) == 1:
                 yield f"the parameter “{each.name}”"

@@ -1,26 +1,44 @@
 """The cautions of a search, which are about its winners."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 from runs.commands.optimize.results import Optimum
 from runs.commands.optimize.space import Space
 from runs.commands.shared.cautions import study_cautions
+from runs.study.reading import as_contents
 from runs.study.sources import Memory
 
 
 def with_cautions(optimum: Optimum, space: Space, memory: Memory) -> Optimum:
     won = set(optimum.winners["strategy"])
     shown = [space.baseline, space.start, *(c for c in space.candidates if c.keys.name in won)]
-    tried: dict[str, set[Any]] = {
-        key: {repr(each.settings[key]) for each in space.candidates} for key in space.vary
-    }
-    idle = [key for key, values in space.vary.items() if len(values) > len(tried[key]) == 1]
+    first = space.candidates[0].settings
+    idle = [
+        key
+        for key, values in space.vary.items()
+        if len(values) > 1 and all(each.settings[key] == first[key] for each in space.candidates)
+    ]
     cautions = study_cautions(
         optimum.study,
         memory,
         optimum.record["calibration"],
         arms=[(each.keys, each.arm.policy) for each in shown],
         idle_too=[f"optimize.vary.{key}" for key in idle],
+        variants=_with_candidates(space),
     )
     return dataclasses.replace(optimum, cautions=cautions)
+
+
+def _with_candidates(space: Space) -> Iterator[dict[str, Any]]:
+    """Changes that put candidates in the starting strategy's place, until each value has had it."""
+    study, start = space.sources.study, space.start.keys.name
+    others = [as_contents(each) for each in study.strategy if each.name != start]
+    seen: list[tuple[str, Any]] = []
+    # The last candidates come first too, as the first ones tend to switch everything off.
+    for each in (space.candidates[-1], *space.candidates):
+        if new := [pair for pair in each.settings.items() if pair not in seen]:
+            seen += new
+            keys = as_contents(each.keys) | {"name": start}
+            yield {"strategy": [*others, keys], "grid": None, "economics.comparator": None}

@@ -12,10 +12,10 @@ from abm.vaccination.protection import Dose
 from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError, suggestion
 from runs.commands.optimize.keys import MAX_CANDIDATES, OptimizeKeys
+from runs.study.digest import plainest
 from runs.study.doses import stated
 from runs.study.dosing import BOOSTER, AnyPolicy, resolve_policy, uses
 from runs.study.grid import all_strategies, setting_label, value_label, vary_strategy
-from runs.study.idle import plainest
 from runs.study.prices import comparator_of, prices_of
 from runs.study.reading import as_contents
 from runs.study.sources import Sources

@@ -1,6 +1,7 @@
 """The cautions of a sensitivity study's own settings."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,20 @@ from runs.base.errors import InputError
 from runs.commands.sensitivity.evaluated import Evaluated
 from runs.commands.sensitivity.trials import NO_TRIAL
 from runs.commands.sensitivity.variants import Variants
-from runs.study.idle import what_happens
+from runs.study.digest import plan_digest
 from runs.study.parameters import Parameter
 
 _STRAY = 0.05
 """Chance alone may take a share this far outside 0 to 1."""
+
+
+def at_their_ends(parameters: tuple[Parameter, ...]) -> Iterator[dict[str, Any]]:
+    """The changes that put all parameters at one end of their ranges, and then each by itself."""
+    ends = [[each.changes(value) for value in each.sweep(2).tolist()] for each in parameters]
+    for together in zip(*ends, strict=True):
+        yield {key: value for changes in together for key, value in changes.items()}
+    for low, high in ends:
+        yield from (low, high)
 
 
 def idle_parameters(variants: Variants, parameters: tuple[Parameter, ...]) -> Iterator[str]:
@@ -27,7 +37,7 @@ def idle_parameters(variants: Variants, parameters: tuple[Parameter, ...]) -> It
                 low, high = variants.at(ends)
             except InputError:
                 continue
-            if what_happens(low.plan) == what_happens(high.plan) and (
+            if plan_digest(low.plan) == plan_digest(high.plan) and (
                 low.valuation.scale == high.valuation.scale
             ):
                 yield f"the parameter “{each.name}”"

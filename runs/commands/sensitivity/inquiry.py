@@ -12,7 +12,7 @@ from runs.analysis.valuation import burden
 from runs.base.cautions import Caution
 from runs.base.errors import InputError, suggestion
 from runs.base.progress import progress
-from runs.commands.sensitivity.cautions import about_trials, idle_parameters
+from runs.commands.sensitivity.cautions import about_trials, at_their_ends, idle_parameters
 from runs.commands.sensitivity.design import Design, make_designs
 from runs.commands.sensitivity.evaluated import Evaluated, Timing, as_outcomes, values_of
 from runs.commands.sensitivity.parameters import read_parameters
@@ -136,7 +136,10 @@ class Inquiry:
     def _cautions(self, counts: Arrays, record: dict[str, Any]) -> tuple[Caution, ...]:
         idle = idle_parameters(self.variants, self.parameters)
         rates, pilot = record["base_rates"], self._pilot(counts)
-        return study_cautions(self.study, self.memory, rates, outcomes=pilot, idle_too=idle)
+        ends = at_their_ends(self.parameters)
+        return study_cautions(
+            self.study, self.memory, rates, outcomes=pilot, idle_too=idle, variants=ends
+        )
 
     def _check_strategies(self) -> None:
         names, focus = list(self.base.strategies), self.keys.strategy

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from runs.analysis.cautions import about_outcomes, about_re
@@ -11,6 +11,7 @@ from runs.analysis.outcomes import Outcomes
 from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError
+from runs.base.paths import varied_settings
 from runs.commands.shared.calibrate import with_rates
 from runs.commands.shared.folder import cautions_of
 from runs.commands.shared.pilot import pilot
@@ -20,6 +21,7 @@ from runs.study.dosing import AnyPolicy
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
 from runs.study.plan import resolve
+from runs.study.posterior import overlap
 from runs.study.prices import prices_of
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
@@ -28,7 +30,6 @@ _NOT_FITTED = (
     "The study has [fit] but no posterior, so it runs on its own values, and not on those that "
     "suit its data. Run `dosewise fit`, and then give its folder as --posterior."
 )
-_UNVARIED = ("population", "transmission", "supply")
 
 
 def study_cautions(
@@ -38,19 +39,22 @@ def study_cautions(
     *,
     outcomes: Outcomes | None = None,
     arms: list[tuple[StrategyKeys, AnyPolicy | None]] | None = None,
-    idle_too: Iterable[str] | None = None,
+    idle_too: Iterable[str] = (),
+    variants: Iterable[Mapping[str, Any]] = (),
 ) -> tuple[Caution, ...]:
     """Those that the study raises, with the community rates of `calibration`.
 
     Args:
         outcomes: What was simulated. Without them, a few rounds are run to find out.
         arms: The strategies that matter, if they are not the study's own.
-        idle_too: The settings that a command varies to no effect. The study's own settings of
-            disease and vaccine are then not questioned, since its variants may need them.
+        idle_too: The settings that a command varies to no effect.
+        variants: Changes that a command also simulates the study with, and that may need a setting
+            which the study itself does not.
     """
     plan, valuation, notes = resolve(study, memory)
-    sections = idle.SECTIONS if idle_too is None else _UNVARIED
-    keys = [*idle.idle_settings(study, plan, memory, sections), *(idle_too or ())]
+    varied = [each.path for each in varied_settings(study)]
+    unheeded = idle.idle_settings(study, memory, variants)
+    keys = [*(path for path in unheeded if not overlap(study, [path], varied)), *idle_too]
     general = [*cautions.about_study(study, plan, memory), *cautions.no_effect(keys)]
     if getattr(study, "fit", None) and not study.posterior:
         general.append(Caution("not-fitted", _NOT_FITTED))

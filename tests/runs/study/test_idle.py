@@ -1,0 +1,66 @@
+"""The settings that `no-effect` names, and those that it must not."""
+
+import pytest
+
+from runs import load_study
+from runs.study.idle import idle_settings
+from runs.study.sources import Memory
+
+NONE, FULL = {"name": "none"}, {"name": "full", "fraction": 1}
+OTHER = {"name": "B", "efficacy_infection": 0.5, "dose_price": 3, "supply": {"ramp": 1e-5}}
+BASE = {"transmission": {"community_rate": 0.01}, "strategy": [NONE, FULL]}
+
+
+def idle(changes, variants=()):
+    return idle_settings(load_study(BASE, changes), Memory(), variants)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"supply.stockpile": 0.5}, "supply.stockpile"),
+        ({"economics.society.cost_per_case": 5}, None),
+        ({"economics.health.ward": 0.1}, None),
+        ({"economics.intensive_care_cost": 900}, None),
+        ({"transmission.seasonal": {"amplitude": 0, "peak_day": 9}}, None),
+        ({"strategy.full.dose_response": "coudeville"}, None),
+        ({"strategy.full.booster": {"first_day": 400}}, None),
+        ({"strategy.full.interval": 30, "vaccine.interval": 60}, "vaccine.interval"),
+        ({"strategy.full.fixed_cost": 5, "economics.fixed_cost": 9}, "economics.fixed_cost"),
+        (
+            {"product": [OTHER], "strategy.full.product": "B", "supply.courses_per_day": 0.001},
+            "supply.courses_per_day",
+        ),
+        ({"product": [OTHER | {"interval": 50}]}, "product.B"),
+        (
+            {"transmission.measures": [{"name": "shut", "factor": 0.5, "last_day": 900}]},
+            "transmission.measures.shut.last_day",
+        ),
+    ],
+)
+def test_a_setting_whose_removal_changes_nothing_is_named(changes, named):
+    assert idle(changes) == [named or next(iter(changes))]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"supply.stockpile": 0.01},
+        {"economics.perspective": "society", "economics.society.cost_per_case": 5},
+        {"title": "A label", "economics.price_year": 2020, "rounds": 7},
+        # Each of these is what would hold anyway, written out.
+        {"strategy.full.relative_price": 1, "strategy.full.first_day": 0},
+        {"strategy.full.interval": 28, "strategy.full.efficacy_infection": [0.52, 0.91]},
+        {"strategy.full.product": "vaccine", "vaccine.uptake": [1, 1, 1, 1, 1]},
+        {"population.represents": 1_366_000_000, "population.ages": "bundled:india/ages.csv"},
+        {"vaccine.efficacies": "overall", "vaccine.efficacy_symptoms": 0},
+    ],
+)  # fmt: skip
+def test_a_setting_that_matters_or_restates_its_default_is_not(changes):
+    assert idle(changes) == []
+
+
+def test_a_setting_that_a_commands_variant_needs_is_not_named():
+    late = {"supply.batches": [{"day": 200, "courses": 0.1}], "supply.courses_per_day": 0.001}
+    assert idle(late, [{"days": 160}]) == ["supply.batches"]
+    assert idle(late, [{"days": 160}, {"days": 260}]) == []
