@@ -4,8 +4,10 @@ The declarations say which settings there are. All are tried but those that bear
 on a command's method, which a plan and a valuation do not show.
 """
 
+import contextlib
 import copy
 import functools
+import operator
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -107,7 +109,7 @@ class _Trials:
         # A section that every study has is no setting in itself.
         is_optional = not (key.field.is_required() or isinstance(key.default, Settings))
         if is_optional and self._is_same(key, steps, _LEFT_OUT):
-            if not self._restates_its_default(key, value, steps):
+            if not (self._restates_its_default(key, steps) or self._sets_a_default(key, steps)):
                 yield path
         elif key.section and isinstance(value, key.section):
             yield from self.idle_within(value, key, steps, path)
@@ -133,21 +135,32 @@ class _Trials:
             elif key.section and isinstance(entry, key.section):
                 yield from self.idle_within(entry, key, (*steps, index), place)
 
-    def _restates_its_default(self, key: Key, value: Any, steps: Steps) -> bool:
+    def _restates_its_default(self, key: Key, steps: Steps) -> bool:
         """Whether a value that can be left out is only the default, written out or in another form.
 
         Many defaults follow from other keys or tables. Such a value is taken to be the default if
         it is heeded, which shows in that a value close to it would give another result.
         """
-        without = self._changed(steps, _LEFT_OUT)
-        if as_contents(without) == as_contents(self.study):
+        if self._is_implied(steps):
             return True
         # Values by age, and lists of ages, can be written in many ways.
         has_forms = key.by_age or (key.is_list and bool(key.default))
         if key.section or not (key.declared.unset or key.declared.overrides or has_forms):
             return False
-        written = functools.reduce(lambda holder, step: holder[step], steps, self._contents)
-        return not self._is_same(key, steps, self._nearby(key, written))
+        return not self._is_same(key, steps, self._nearby(key, _at(self._contents, steps)))
+
+    def _sets_a_default(self, key: Key, steps: Steps) -> bool:
+        """Whether it matters through another key's default, as `batches` do for the daily supply."""
+        *place, name = steps
+        table = _at(self._contents, tuple(place)) if place else {}
+        kept = {n: v for n, v in table.items() if n != name and not self._is_implied((*place, n))}
+        return bool(place) and not self._is_same(key, tuple(place), kept)
+
+    def _is_implied(self, steps: Steps) -> bool:
+        """Whether validation would fill in the same value if it were left out."""
+        with contextlib.suppress(InputError):
+            return as_contents(self._changed(steps, _LEFT_OUT)) == as_contents(self.study)
+        return False
 
     def _nearby(self, key: Key, value: Any) -> Any:
         """Another value like this one. For a file or other text, it is one that is refused."""
@@ -168,7 +181,7 @@ class _Trials:
     def _changed(self, steps: Steps, value: Any) -> Study:
         section, *_ = steps
         contents = {section: copy.deepcopy(self._contents[str(section)])}
-        holder = functools.reduce(lambda holder, step: holder[step], steps[:-1], contents)
+        holder = _at(contents, steps[:-1])
         if value is _LEFT_OUT:
             del holder[steps[-1]]
         else:
@@ -190,6 +203,10 @@ class _Trials:
     @functools.cached_property
     def _unvaccinated(self) -> "_Trials":
         return self.with_only([StrategyKeys(**BASELINE)])
+
+
+def _at(contents: Any, steps: Steps) -> Any:
+    return functools.reduce(operator.getitem, steps, contents)
 
 
 def _unused_entries(trials: _Trials) -> Iterator[str]:

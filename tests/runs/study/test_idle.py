@@ -53,7 +53,9 @@ def test_a_setting_whose_removal_changes_nothing_is_named(changes, named):
         {"strategy.full.interval": 28, "strategy.full.efficacy_infection": [0.52, 0.91]},
         {"strategy.full.product": "vaccine", "vaccine.uptake": [1, 1, 1, 1, 1]},
         {"population.represents": 1_366_000_000, "population.ages": "bundled:india/ages.csv"},
-        {"vaccine.efficacies": "overall", "vaccine.efficacy_symptoms": 0},
+        # Each of these changes the default of another key.
+        {"vaccine.efficacies": "overall"},
+        {"supply.batches": [{"day": 200, "courses": 0.1}]},
     ],
 )  # fmt: skip
 def test_a_setting_that_matters_or_restates_its_default_is_not(changes):
