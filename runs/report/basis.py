@@ -1,7 +1,7 @@
 """What a study's results rest on: its settings in words, each with its source."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,9 +21,10 @@ from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.grid import setting_label
 from runs.study.keys import Study
 from runs.study.population import represented_people
-from runs.study.posterior import overlap
+from runs.study.posterior import changes_doses, overlap
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
+from runs.study.supply_keys import INDIA_SUPPLY, SupplyKeys
 from runs.study.vaccine_keys import StrategyKeys
 
 OTHER = "Other settings"
@@ -38,6 +39,19 @@ class Assumption(NamedTuple):
     text: str
     source: str
     first_page: bool = False
+    product: int | None = None
+    """The product whose supply it is about."""
+
+
+class Offer(NamedTuple):
+    """What the first page says of a strategy that vaccinates, if it is the one to choose."""
+
+    protection: str
+    """Its efficacies, as the rest of a sentence. It is empty while they are being fitted."""
+    prices: str
+    """What its doses cost. It is empty if that is the same for every strategy."""
+    supplies: frozenset[int]
+    """The products whose supply it draws on."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +61,8 @@ class Basis:
     assumptions: list[Assumption]
     strategies: Mapping[str, str]
     """What each is, in a few words."""
-    protection: Mapping[str, str]
-    """By strategy that vaccinates, its efficacy, as the rest of a sentence."""
+    offers: Mapping[str, Offer]
+    """By strategy that vaccinates."""
     what_if: WhatIf | None
 
     @property
@@ -61,6 +75,27 @@ class Basis:
         """All that it says of these topics."""
         return " ".join(each.text for each in self.assumptions if each.topic in topics)
 
+    def first_page(self, winners: Sequence[str], called: str = "") -> list[str]:
+        """The paragraphs on what the choice of these strategies rests on.
+
+        They are about the first that vaccinates, for whose name `called` may stand, and about the
+        supplies of them all. If none vaccinates, they are about every supply.
+        """
+        name = next((each for each in winners if each in self.offers), None)
+        offers = [self.offers[each] for each in winners if each in self.offers]
+        drawn_on = {p for each in offers or self.offers.values() for p in each.supplies}
+        topics: dict[tuple[str, int | None], list[str]] = {}
+        if offers and offers[0].protection:
+            topics["Efficacy", None] = [f"{called or f'“{name}”'} {offers[0].protection}."]
+        for each in self.assumptions:
+            if each.first_page and each.product in (None, *drawn_on):
+                product = each.product if self.study.product else None
+                start = [] if product is None else [f"“{self.study.products[product].name}”:"]
+                topics.setdefault((each.topic, product), start).append(each.text)
+        if offers and offers[0].prices:
+            topics["Costs", None] = [f"With {called.lower() or f'“{name}”'}, {offers[0].prices}."]
+        return [" ".join(each) for each in topics.values()]
+
 
 def basis_of(
     sources: Sources,
@@ -70,6 +105,7 @@ def basis_of(
 ) -> Basis:
     """`varied` has the keys whose values are only a base case, and `fitted` those from data."""
     study = sources.study
+    varied = [setting_at(study, key).path for key in varied]
     people, settings = represented_people(sources), settings_of(as_contents(study))
     if study.population.people or study.regions:
         del settings["population.households"]
@@ -79,13 +115,23 @@ def basis_of(
     settings.pop("posterior", None)
     values = settings | national_tables(study) | _facts(study, people, policies)
     words = _Words(study, values, varied)
-    rows = [row for topic, says in STATEMENTS.items() for s in says for row in words.say(topic, s)]
+    rows: list[Assumption] = []
+    for topic, says in STATEMENTS.items():
+        rows += (row for each in says for row in words.say(topic, each))
+        rows += _other_supplies(study, varied) if topic == "Supply" else ()
+    # The efficacies that a fit is yet to find are not those that the study wrote.
+    told = bool(study.posterior) or not changes_doses(study, fitted)
     return Basis(
         study=study,
         people=people,
-        assumptions=[*_fitted(fitted), *rows, *_entries(study, fitted), *words.unsaid(settings)],
+        assumptions=[
+            *_fitted(fitted),
+            *rows,
+            *_entries(study, fitted),
+            *words.unsaid(settings),
+        ],
         strategies={keys.name: describe(keys, study) for keys, _ in policies},
-        protection={keys.name: protection(each) for keys, each in policies if each},
+        offers={keys.name: words.offer(keys, each, told) for keys, each in policies if each},
         what_if=what_if_of(study),
     )
 
@@ -98,7 +144,10 @@ def _fitted(keys: list[str]) -> Iterator[Assumption]:
         names = list(dict.fromkeys(re.sub(r" [\d+-]+$", "", each) for each in words))
         text = "These were fitted to data, and differ from draw to draw: {}."
         yield Assumption("Fitted", text.format(listed(names, most=100)), "The fit")
-        text = "The epidemic was fitted to data, and the first strategy is what happened."
+        text = (
+            "The epidemic was fitted to data, and the first strategy is what happened. Any fitted "
+            "value that is quoted is the median of its draws."
+        )
         yield Assumption("Fitted", text, "The fit", first_page=True)
 
 
@@ -106,7 +155,7 @@ def _facts(
     study: Study, people: int, policies: list[tuple[StrategyKeys, AnyPolicy | None]]
 ) -> dict[str, Any]:
     doses = [use for _, each in policies if type(each) is Policy for use in uses(each)]
-    economics, daily = study.economics, as_contents(study.supply)["courses_per_day"]
+    economics = study.economics
     health_rate, cost_rate = economics.discount_rates
     prices = [name for name, key in keys_of(StrategyKeys).items() if key.is_price]
     priced = any(getattr(keys, name) is not None for keys, _ in policies for name in prices)
@@ -122,11 +171,27 @@ def _facts(
         "health_rate": health_rate,
         "cost_rate": cost_rate,
     }
-    if isinstance(daily, float) and daily:
-        facts["supply"] = f"a base rate of {exact_percent(daily)} of people a day"
-    elif not isinstance(daily, float) and daily != default_settings()["supply.courses_per_day"]:
-        facts["supply"] = f"the table {shown(daily)}"
-    return {f"study.{name}": value for name, value in facts.items()}
+    return {f"study.{name}": value for name, value in facts.items()} | _daily_supply(study.supply)
+
+
+def _daily_supply(keys: SupplyKeys) -> dict[str, str]:
+    daily = as_contents(keys)["courses_per_day"]
+    if isinstance(daily, float):
+        rate = f"a base rate of {exact_percent(daily)} of people a day"
+        return {"study.supply": rate} if daily else {}
+    return {} if daily == INDIA_SUPPLY else {"study.supply": f"the table {shown(daily)}"}
+
+
+def _other_supplies(study: Study, varied: list[str]) -> Iterator[Assumption]:
+    """For the first page, the supply of each further product in the words of the first one's."""
+    for number, product in enumerate(study.product or (), 1):
+        values = settings_of(as_contents(product.supply), "supply.") | _daily_supply(product.supply)
+        place = f"product.{product.name}."
+        own = [path.removeprefix(place) for path in varied if path.startswith(place)]
+        words = _Words(study, values | {"study.draws_supply": True}, own)
+        for row in (row for say in STATEMENTS["Supply"] for row in words.say("Supply", say)):
+            if row.first_page:
+                yield row._replace(topic="", product=number)
 
 
 def _entries(study: Study, fitted: list[str]) -> Iterator[Assumption]:
@@ -166,7 +231,38 @@ class _Words:
             about = [key for key in keys or say.when if not key.startswith("study.")]
             sources = (source_of(self.study, key, self.values[key]) for key in about)
             source = "; ".join(dict.fromkeys(part for each in sources for part in each))
-            yield Assumption(topic, _PLACE.sub(self._value, say.text), source, say.first_page)
+            is_supply = topic == "Supply" and "supply.injections_per_day" not in keys
+            text = _PLACE.sub(self._value, say.text)
+            yield Assumption(topic, text, source, say.first_page, 0 if is_supply else None)
+
+    def offer(self, keys: StrategyKeys, policy: AnyPolicy, tell_efficacy: bool) -> Offer:
+        """What the first page says of a strategy."""
+        products = sorted({dose.product for dose, _ in uses(policy)})
+        efficacy = protection(policy, self.study) if tell_efficacy else ""
+        has_own = self.values["study.own_prices"]
+        supplies = frozenset(products if type(policy) is Policy else ())
+        return Offer(efficacy, self._prices(keys, products) if has_own else "", supplies)
+
+    def _prices(self, keys: StrategyKeys, products: list[int]) -> str:
+        study, place = self.study, f"strategy.{keys.name}"
+
+        def cost(value: float, *paths: str) -> str:
+            is_varied = any(setting_at(study, path).meets(self.varied) for path in paths)
+            return self.formats["$"](value) + " (varied)" * is_varied
+
+        factor, parts = 1.0 if keys.relative_price is None else keys.relative_price, []
+        for number in products:
+            name = study.products[number].name
+            owner = study.product[number - 1] if study.product and number else study.economics
+            path = f"product.{name}.dose_price" if number else "economics.dose_price"
+            price = cost(factor * owner.dose_price, path, f"{place}.relative_price")
+            parts.append(f"a full dose{f' of “{name}”' * bool(study.product)} costs {price}")
+        delivery = cost(
+            study.economics.delivery_cost, "economics.delivery_cost", f"{place}.delivery_cost"
+        )
+        if keys.delivery_cost is not None:
+            delivery = cost(keys.delivery_cost, f"{place}.delivery_cost")
+        return f"{', '.join(parts)}, and giving any dose {delivery}"
 
     def _changed(self, key: str) -> bool:
         return self.values.get(key, []) not in ([], default_settings().get(key))

@@ -96,13 +96,7 @@ def rests_on(about: About, winners: Sequence[str], threshold: str, called: str =
         f"A simulation of {basis.study.days:,} days, for {amount(basis.people)} people. What "
         "happens later is not counted, apart from the lasting harm of infections in those days.",
     ]
-    if name := next((each for each in winners if each in basis.protection), None):
-        text.append(f"{called or f'“{name}”'} {basis.protection[name]}.")
-    topics: dict[str, list[str]] = {}
-    for each in basis.assumptions:
-        if each.first_page:
-            topics.setdefault(each.topic, []).append(each.text)
-    return Section(RESTS, [*text, *map(" ".join, topics.values())])
+    return Section(RESTS, [*text, *basis.first_page(winners, called)])
 
 
 def scenario_words(scenarios: Sequence[str], scenario: str) -> str:

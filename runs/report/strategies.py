@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from abm.vaccination.protection import Dose
 from runs.base.declarations import keys_of
 from runs.base.settings import as_list
 from runs.base.words import listed, percent
@@ -17,6 +18,7 @@ from runs.study.reading import as_contents
 from runs.study.terms import BY_POPULATION
 from runs.study.vaccine_keys import EfficacyKeys, StrategyKeys
 
+_MOST_DOSES = 4
 _ROLLOUTS = {
     "hold_back": "second doses held back",
     "release": "no doses held back",
@@ -86,13 +88,26 @@ def size(fraction: float) -> str:
     return f"{fraction:.3g}"
 
 
-def protection(policy: AnyPolicy) -> str:
-    """What its doses do against infection, to follow its name."""
-    doses = uses(policy)
-    if len(doses) != 1 or doses[0][0].by_variant:
-        return "has efficacies that are taken as given: see Assumptions"
-    ((dose, numbers),) = doses
-    shares = [percent(each) for each in np.array(dose.efficacy_infection)[numbers]]
-    steps = ["a booster"] if numbers == BOOSTER else ["one dose", "two"]
-    cuts = listed(f"{share} after {step}" for share, step in zip(shares, steps, strict=False))
-    return f"is taken to cut infection by {cuts}{', before waning' * bool(dose.waning)}"
+def protection(policy: AnyPolicy, study: Study) -> str:
+    """What each of its doses does against infection, to follow its name."""
+    doses: list[tuple[Dose, slice]] = []
+    for each in uses(policy):
+        doses += [each] * (each not in doses)
+    cuts = []
+    for dose, numbers in doses:
+        against_first = dict(dose.by_variant).get(0, dose)
+        shares = [percent(each) for each in np.array(against_first.efficacy_infection)[numbers]]
+        steps = ["a booster"] if numbers == BOOSTER else ["one dose", "two"]
+        text = listed(f"{share} after {step}" for share, step in zip(shares, steps, strict=False))
+        if len(doses) > 1 or study.product:
+            product = f" of “{study.products[dose.product].name}”" * bool(study.product)
+            text += f" ({size(dose.fraction)} doses{product})"
+        cuts.append(f"by {text}")
+    text = "; ".join(cuts[:_MOST_DOSES])
+    if any(dose.waning for dose, _ in doses):
+        text += ", before waning"
+    if any(dose.by_variant for dose, _ in doses):
+        text += f". That is against “{study.variant_names[0]}”, and Assumptions has the rest"
+    elif len(cuts) > _MOST_DOSES:
+        text += ". Assumptions has its other doses"
+    return f"is taken to cut infection {text}"

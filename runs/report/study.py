@@ -1,6 +1,5 @@
 """What a report must be told of the study behind it."""
 
-import dataclasses
 from collections.abc import Sequence
 
 from runs.report.about import About, Uncertainty
@@ -35,8 +34,8 @@ def about_study(
     fitted = [*fitted, *fitted_keys(study)]
     basis = basis_of(sources, pairs, list(varied), fitted)
     efficacies = efficacy_table(study, policies, resolve_prior(sources))
-    if changes_doses(study, fitted):  # The study's own efficacies may not be those that were used.
-        basis, efficacies = dataclasses.replace(basis, protection={}), None
+    if changes_doses(study, fitted) and not study.posterior:
+        efficacies = None  # They are yet to be fitted.
     return About(
         title=study.title or f"Vaccine dosing policies in {study.country}",
         uncertainty=uncertainty,

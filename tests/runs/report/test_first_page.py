@@ -7,9 +7,10 @@ import subprocess
 import openpyxl
 import pytest
 
-from dosewise import optimize_study, run_sensitivity, run_study
+from dosewise import load_study, optimize_study, run_sensitivity, run_study
 from runs.base.words import amount
 from runs.report.first_page import RESTS, SURE
+from runs.report.study import about_study
 from tests.runs.harness import small_study
 from tests.runs.report.reading import figure_names, first_page_text, section
 
@@ -125,3 +126,38 @@ def test_in_print_it_is_one_page(study, tmp_path):
     first = " ".join(text.split("\f")[0].split())
     assert all(part in first for part in ("Table 1.", "Figure 1.", SURE, RESTS, "The next page"))
     assert "Table 2." not in first
+
+
+@pytest.mark.parametrize(
+    ("products", "said", "unsaid"),
+    [
+        (
+            ["B"],
+            ["of “B” costs US$20", "“B”: Full courses arrive by a base rate of 0.2%", "60% after"],
+            ["US$6", "India's rollout", "52%"],
+        ),
+        (
+            ["vaccine", "B"],
+            ["“vaccine” costs US$6", "“B” costs US$20", "India's rollout", "0.2%", "52%", "60%"],
+            ["taken as given"],
+        ),
+    ],
+)
+def test_it_gives_the_price_supply_and_efficacy_of_the_winners_products(products, said, unsaid):
+    other = {"name": "B", "dose_price": 20, "efficacy_infection": [0.6, 0.9]}
+    strategies = [{"name": "none"}, {"name": "winner", "fraction": 1, "product": products}]
+    study = {"product": [other | {"supply": {"courses_per_day": 0.002}}], "strategy": strategies}
+    text = " ".join(about_study(load_study(study)).basis.first_page(["winner"]))
+    assert [each for each in said if each not in text] == []
+    assert [each for each in unsaid if each in text] == []
+
+
+def test_it_gives_the_winners_own_prices():
+    own = {"strategy.half.relative_price": 2, "strategy.half.delivery_cost": 3}
+    basis = about_study(load_study("india", own)).basis
+    assert "With “half”, a full dose costs US$12, and giving any dose US$3." in basis.first_page(
+        ["half"]
+    )
+    assert "With “full”, a full dose costs US$6, and giving any dose US$0." in basis.first_page(
+        ["full"]
+    )
