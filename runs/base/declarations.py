@@ -205,6 +205,11 @@ class Key:
         return not self.bears_on & ~(Bears.VALUATION | Bears.REPORT)
 
     @property
+    def is_method(self) -> bool:
+        """Whether it says how a command works or reports, and nothing about the world."""
+        return not self.bears_on & ~(Bears.METHOD | Bears.REPORT)
+
+    @property
     def is_day(self) -> bool:
         """Whether it holds days of the epidemic, for which dates may stand."""
         return self.declared.unit in (DAY, FACTOR_BY_DAY)

@@ -150,7 +150,7 @@ class _Trials:
         return not self._is_same(key, steps, self._nearby(key, _at(self._contents, steps)))
 
     def _sets_a_default(self, key: Key, steps: Steps) -> bool:
-        """Whether it matters through another key's default, as `batches` do for the daily supply."""
+        """Whether it matters through another key's default, as `batches` do for the daily one."""
         *place, name = steps
         table = _at(self._contents, tuple(place)) if place else {}
         kept = {n: v for n, v in table.items() if n != name and not self._is_implied((*place, n))}

@@ -309,6 +309,12 @@ def _from_day_zero(value: Any) -> Any:
     return [{"day": 0, "tiers": value}] if plain else value
 
 
+SharesByDay = Annotated[
+    tuple[Shares, ...],
+    BeforeValidator(_from_day_zero, json_schema_input_type=list[Shares] | list[Share]),
+]
+
+
 class PolicyKeys(EfficacyKeys):
     """A strategy's own keys. One that is left out comes from [vaccine], or from its product."""
 
@@ -329,7 +335,7 @@ class PolicyKeys(EfficacyKeys):
     no_show: Share | None = override(VaccineKeys, "no_show", role=Role.GIVEN | Role.PLANS_DOSES)
     priority: Tiers | None = override(VaccineKeys, "priority")
     uptake: ShareByAge | None = override(VaccineKeys, "uptake")
-    shares: Annotated[tuple[Shares, ...], BeforeValidator(_from_day_zero)] | None = key(
+    shares: SharesByDay | None = key(
         None,
         "Serve the tiers side by side: a list of each tier's share of the supply, or tables of "
         "those from some days on.",

@@ -96,7 +96,13 @@ Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
 Fraction = Annotated[float, Field(strict=True, ge=0.001, le=1)]
 Factor = Annotated[float, Field(strict=True, ge=0, le=100)]
 Name = Annotated[str, Field(strict=True, max_length=120), AfterValidator(_printable)]
-Efficacy = Annotated[tuple[Share, Share], BeforeValidator(_both_doses)]
+Efficacy = Annotated[
+    tuple[Share, Share],
+    BeforeValidator(
+        _both_doses,
+        json_schema_input_type=Share | Annotated[list[Share], Field(min_length=1, max_length=2)],
+    ),
+]
 Waning = Annotated[tuple[tuple[Day, Share], ...], AfterValidator(_rising_days)]
 Multiplier = Annotated[tuple[tuple[Day, Factor], ...], AfterValidator(_rising_days)]
 Trend = Annotated[
@@ -139,7 +145,11 @@ def _spell_out(value: Any) -> Any:
         ) from None
 
 
-Choices = Annotated[tuple[Any, ...], Field(min_length=1), BeforeValidator(_spell_out)]
+Choices = Annotated[
+    tuple[Any, ...],
+    Field(min_length=1),
+    BeforeValidator(_spell_out, json_schema_input_type=list[Any] | dict[str, Any]),
+]
 """The values to try for a setting: a list, or `{from = 0.5, to = 0.9, steps = 5}`."""
 
 

@@ -26,6 +26,12 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else [] if value is False else value
 
 
+BreakEvens = Annotated[
+    tuple[Scaled, ...],
+    BeforeValidator(_listed, json_schema_input_type=list[Scaled] | Scaled | Literal[False]),
+]
+
+
 class OptimizeKeys(Settings):
     """The search of `dosewise optimize`. Other commands ignore it."""
 
@@ -51,7 +57,7 @@ class OptimizeKeys(Settings):
     exhaustive_limit: Candidates = key(
         2_000, "The most candidates that all get every round.", unit="candidates"
     )
-    break_even: Annotated[tuple[Scaled, ...], BeforeValidator(_listed)] = key(
+    break_even: BreakEvens = key(
         ("infection", "all"),
         "The break-evens to find: of efficacy against infection, and of all efficacies. `[]` "
         "finds none.",

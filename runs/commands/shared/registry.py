@@ -13,7 +13,7 @@ from types import ModuleType
 
 COMMANDS = (
     "init", "check", "run", "analyze", "trace", "merge", "sensitivity", "optimize", "fit",
-    "sbatch", "cea", "model", "reproduce",
+    "sbatch", "cea", "model", "reproduce", "keys", "schema",
 )  # fmt: skip
 
 

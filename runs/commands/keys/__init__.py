@@ -1,0 +1,1 @@
+"""`dosewise keys`: finding the keys of a study by name or meaning."""

@@ -1,0 +1,1 @@
+"""`dosewise schema`: the JSON Schema of a study file."""
