@@ -14,16 +14,7 @@ import abm
 import dosewise as front_door
 import networks
 import runs
-from runs.commands.fit import keys as fit_keys
-from runs.study import (
-    disease_keys,
-    economics_keys,
-    history_keys,
-    keys,
-    measure_keys,
-    supply_keys,
-    vaccine_keys,
-)
+from tests import key_reference
 from tests.runs.harness import dosewise
 
 ROOT = Path(__file__).parents[1]
@@ -95,29 +86,11 @@ def test_links_lead_somewhere(page):
                 assert anchor in slugs, link
 
 
-def test_every_study_key_and_public_name_is_described():
-    sections = [
-        section
-        for module in (
-            keys,
-            disease_keys,
-            measure_keys,
-            economics_keys,
-            history_keys,
-            supply_keys,
-            vaccine_keys,
-            fit_keys,
-        )
-        for name, section in vars(module).items()
-        if name.endswith("Keys") and section.__module__ == module.__name__
-    ]
-    words = set(
-        re.findall(
-            r"\w+",
-            "".join(map(text_of, ("study-file.md", "histories.md", "disease.md", "fitting.md"))),
-        )
-    )
-    assert {key for section in [keys.Study, *sections] for key in section.model_fields} <= words
+def test_the_table_of_keys_is_that_of_the_declarations():
+    assert text_of("keys.md") == key_reference.page(), "run: python -m tests.key_reference"
+
+
+def test_every_public_name_is_described():
     words = set(re.findall(r"\w+", text_of("python.md")))
     assert {
         name for package in (front_door, abm, networks, runs) for name in package.__all__

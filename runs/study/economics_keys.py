@@ -99,7 +99,11 @@ class HealthKeys(Settings):
         "from any cause.",
     )
     quality_of_life: ShareByAge | None = key(
-        None, "For QALYs, the usual quality of life.", unit=SHARE, unset="0.848, in India alone"
+        None,
+        "For QALYs, the usual quality of life.",
+        unit=SHARE,
+        source="Jyani et al. 2023",
+        unset="0.848, in India alone",
     )
     comorbidity_factor: Share = key(
         1.0,

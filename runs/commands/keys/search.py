@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
-from runs.base.declarations import Key, declared_keys, keys_of
+from runs.base.declarations import ASSUMED, Key, declared_keys, keys_of
 from runs.base.errors import InputError, suggestion
 from runs.base.settings import Settings
 from runs.base.words import listed
@@ -77,21 +78,22 @@ def facts(key: Key) -> str:
 
 def default_in_words(key: Key) -> str:
     """What holds when a key is left out, in Markdown. It is empty if nothing does."""
-    if key.field.is_required():
-        return "Needed"
     if key.declared.overrides:
-        return "As in `[economics]`" if key.is_price else "The product's"
-    if key.declared.unset:
-        return key.declared.unset
+        return "As in `[economics]`" if key.is_price else "As in `[vaccine]`, or its product"
+    if key.declared.unset or key.field.is_required():
+        return key.declared.unset or "Needed"
     is_empty = key.default in (None, (), {}) or isinstance(key.default, Settings)
     return "" if is_empty else f"`{_as_toml(key.default)}`"
 
 
 def source_in_words(key: Key) -> str:
     """Where a default number or table comes from. It is empty if the key has none."""
-    has_value = key.default not in (None, (), {}, 0, 1) or (key.is_file and key.declared.unset)
-    is_about_the_world = has_value and not (key.parts and not key.is_file) and not key.is_method
-    return "; ".join(key.declared.source) if is_about_the_world else ""
+    if key.declared.source == (ASSUMED,):
+        # A default of 0 or 1 switches a feature off, and assumes no figure.
+        is_a_figure = key.bounds and key.default not in (None, (), 0, 1) and not key.is_method
+        return ASSUMED if is_a_figure else ""
+    is_a_national_table = key.is_file and key.default is None
+    return "for India, " * is_a_national_table + "; ".join(key.declared.source)
 
 
 def values_in_words(key: Key) -> str:
@@ -107,4 +109,6 @@ def _as_toml(value: Any) -> str:
         return "{ " + ", ".join(f"{json.dumps(k)} = {_as_toml(v)}" for k, v in value.items()) + " }"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_as_toml, value))}]"
-    return f"{value:g}" if isinstance(value, float) else json.dumps(value)
+    return (
+        f"{Decimal(repr(value)).normalize():f}" if isinstance(value, float) else json.dumps(value)
+    )

@@ -14,17 +14,22 @@ from runs.base.settings import as_list
 from runs.base.table_file import TableFile
 from runs.commands.shared.studies import Study
 
+_DRAFT_7 = "http://json-schema.org/draft-07/schema#"
+"""The latest draft that the usual editors of TOML understand."""
 _DATE = {"type": "string", "format": "date", "pattern": r"^\d{4}-\d\d-\d\d$"}
 
 
 def study_schema() -> dict[str, Any]:
     """The schema as plain data."""
-    schema = Study.model_json_schema(schema_generator=_AsWritten)
+    schema = Study.model_json_schema(
+        schema_generator=_AsWritten, ref_template="#/definitions/{model}"
+    )
+    schema["definitions"] = schema.pop("$defs")
     del schema["required"]  # A study without strategies has India's.
     horizon = schema["properties"]["days"]
     schema["properties"]["days"] = _with_dates(horizon)
     heading = {"title": "dosewise study", "description": "A study file of dosewise."}
-    return {"$schema": _AsWritten.schema_dialect, **schema, **heading}
+    return {"$schema": _DRAFT_7, **schema, **heading}
 
 
 class _AsWritten(GenerateJsonSchema):
@@ -33,6 +38,10 @@ class _AsWritten(GenerateJsonSchema):
 
     def nullable_schema(self, schema: Any) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])  # TOML has no null.
+
+    def tuple_schema(self, schema: Any) -> JsonSchemaValue:
+        found = super().tuple_schema(schema)
+        return {"items" if name == "prefixItems" else name: each for name, each in found.items()}
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
         return {"anyOf": [self.generate_inner(each) for each in schema["choices"].values()]}

@@ -23,7 +23,7 @@ STUDIES = [
 @pytest.fixture(scope="module")
 def problems():
     """What an editor would mark in a study, to which it hands dates as text."""
-    validator = jsonschema.Draft202012Validator(study_schema())
+    validator = jsonschema.Draft7Validator(study_schema())
 
     def find(text):
         contents = json.loads(json.dumps(tomllib.loads(text), default=str))
@@ -35,7 +35,7 @@ def problems():
 def test_the_command_prints_a_valid_schema_with_every_meaning(capsys):
     status, printed, _ = dosewise(capsys, "schema")
     schema = json.loads(printed)
-    jsonschema.Draft202012Validator.check_schema(schema)
+    jsonschema.Draft7Validator.check_schema(schema)
     assert status == 0
     for key in declared_keys(Study).values():
         assert json.dumps(key.declared.meaning) in printed, key.path
