@@ -2,9 +2,9 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from abm.vaccination.efficacies import EFFICACIES, with_overall
+from abm.vaccination.efficacies import EFFICACIES, overall_of, with_overall
 from abm.vaccination.protection import Dose, Efficacy
 from abm.vaccination.vials import Vial, antigen_per_dose
 from runs.study.keys import Study
@@ -13,6 +13,16 @@ from runs.study.sources import Sources
 from runs.study.vaccine_keys import DoseKeys, EfficacyKeys
 
 _HOW_IT_ACTS = ("action", "days_to_effect", "waning", "severe_waning")
+
+
+class Weakening(NamedTuple):
+    """Fractional doses keep a share of the full dose's efficacy, and follow no dose response."""
+
+    share: float
+    efficacies: tuple[str, ...]
+    """The keys that the share applies to. The others fall as when a strategy states these."""
+    of_boosters: bool
+    """Whether it is the boosters that are weakened, or else the courses."""
 
 
 def product_number(sources: Sources, name: str, key: str) -> int:
@@ -83,6 +93,44 @@ def make_dose(
         with sources.blame(f"{where}.vial", "Raise its doses or overfill, or lower dead_space."):
             dose = dataclasses.replace(dose, drawn=antigen_per_dose(Vial(**dict(vial)), fraction))
     return dataclasses.replace(dose, by_variant=tuple(against)) if against else dose
+
+
+def weakened_dose(
+    weakening: Weakening,
+    sources: Sources,
+    number: int,
+    fraction: float,
+    *owners: Any,
+    own: Mapping[str, Efficacy] | None,
+    place: str,
+) -> Dose:
+    """As `make_dose`, but with a share of what the full dose of this product has.
+
+    The share is taken of a variant's own efficacies too. Against a variant that has only a
+    `vaccine_titre`, the dose falls along the curve, as any other does.
+    """
+    product = sources.study.products[number]
+
+    def share_of(full: Dose) -> dict[str, Efficacy]:
+        pairs: Any = [getattr(full, key) for key in EFFICACIES]
+        if product.efficacies == "overall":
+            pairs = zip(*overall_of(full), strict=True)
+        return {
+            key: (weakening.share * first, weakening.share * second)
+            for key, (first, second) in zip(EFFICACIES, pairs, strict=True)
+            if key in weakening.efficacies
+        }
+
+    full = make_dose(sources, number, 1.0, *owners, own=own, place=place)
+    kept = {**(own or {}), **share_of(full)}
+    dose = make_dose(sources, number, fraction, *owners, own=kept, place=place)
+    response, against = response_of(sources.study, product, *owners), dict(dose.by_variant)
+    for index, known in full.by_variant:
+        if product.name in (sources.study.variant or ())[index].products:
+            kept = share_of(known)
+            smaller = response.of(known, fraction, kept["efficacy_infection"])
+            against[index] = _with(sources, product, smaller, kept, place)
+    return dataclasses.replace(dose, by_variant=tuple(sorted(against.items())))
 
 
 def _first(key: str, *owners: Any) -> Any:

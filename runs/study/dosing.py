@@ -16,7 +16,7 @@ from abm.vaccination.replay import Given, Replay
 from abm.vaccination.supply import Supply
 from networks.ages import AgeBand, parse_band
 from runs.study.campaign import campaign_entries
-from runs.study.doses import make_dose, product_number, stated
+from runs.study.doses import Weakening, make_dose, product_number, stated, weakened_dose
 from runs.study.sources import Sources
 from runs.study.tiers import resolve_tiers
 from runs.study.vaccine_keys import BoosterKeys, StrategyKeys
@@ -61,11 +61,13 @@ def resolve_prior(sources: Sources) -> PriorVaccination | None:
     )
 
 
-def resolve_policy(sources: Sources, strategy: StrategyKeys) -> AnyPolicy | None:
+def resolve_policy(
+    sources: Sources, strategy: StrategyKeys, weakening: Weakening | None = None
+) -> AnyPolicy | None:
     """A strategy's policy, or None if it gives no vaccine."""
     if not strategy.vaccinates:
         return None
-    resolver = _Resolver(sources, strategy)
+    resolver = _Resolver(sources, strategy, weakening)
     with sources.blame(resolver.place):
         policy = resolver.replay() if strategy.doses else resolver.policy()
     if strategy.boosters or strategy.doses:
@@ -78,9 +80,16 @@ def resolve_policy(sources: Sources, strategy: StrategyKeys) -> AnyPolicy | None
 
 
 class _Resolver:
-    def __init__(self, sources: Sources, strategy: StrategyKeys) -> None:
+    def __init__(
+        self, sources: Sources, strategy: StrategyKeys, weakening: Weakening | None = None
+    ) -> None:
         self.sources, self.strategy, self.vaccine = sources, strategy, sources.study.vaccine
         self.place = f"strategy.{strategy.name}"
+        self.make_course = self.make_booster = functools.partial(make_dose, sources)
+        if weakening and weakening.of_boosters:
+            self.make_booster = functools.partial(weakened_dose, weakening, sources)
+        elif weakening:
+            self.make_course = functools.partial(weakened_dose, weakening, sources)
 
     def value(self, key: str) -> Any:
         own = getattr(self.strategy, key)
@@ -134,13 +143,13 @@ class _Resolver:
         keys = self.strategy
         is_own = (fraction, product) == (keys.fraction or 1.0, self.products(keys.product)[0])
         own = stated(keys) if is_own else None
-        return make_dose(self.sources, product, fraction, keys, own=own, place=self.place)
+        return self.make_course(product, fraction, keys, own=own, place=self.place)
 
     def booster_dose(self, keys: BoosterKeys, product: int) -> Dose:
         first = self.products(keys.product or self.strategy.product, "booster.product")[0]
         how: dict[str, Any] = {"own": stated(keys) if product == first else None}
         how["place"] = f"{self.place}.booster"
-        return make_dose(self.sources, product, keys.fraction, keys, self.strategy, **how)
+        return self.make_booster(product, keys.fraction, keys, self.strategy, **how)
 
     def booster(self, keys: BoosterKeys) -> Booster:
         products = self.products(keys.product or self.strategy.product, "booster.product")
