@@ -14,6 +14,7 @@ OLDEST = 100
 """The last single year of age. It stands for everyone of that age or more."""
 
 _HIGHEST_LABEL = 150
+_LONGEST_LABEL = 200
 
 # A Gompertz law, used only to share an open band among its years.
 _DEATH_RATE_AT_65 = 0.02
@@ -22,6 +23,7 @@ _DOUBLING_YEARS = 8.0
 # Each spelling, and the (low, high) that its numbers stand for.
 _SPELLINGS: list[tuple[str, Callable[..., tuple[int, int | None]]]] = [
     (r"(\d+)(?:[.,]0+)?", lambda a: (a, a + 1)),
+    (r"(\d+)(?:-+|to|_|through)999", lambda a: (a, None)),
     (r"(\d+)(?:-+|to|_|through)(\d+)", lambda a, b: (a, b + 1)),
     (r"\[(\d+)[,;-](\d+)\]", lambda a, b: (a, b + 1)),
     (r"\[(\d+)[,;-](\d+)[)\[]", lambda a, b: (a, b)),
@@ -29,7 +31,7 @@ _SPELLINGS: list[tuple[str, Callable[..., tuple[int, int | None]]]] = [
     (r"(?:<|lt|under|below|lessthan|youngerthan)(\d+)", lambda a: (0, a)),
     (r"(?:<=|≤)(\d+)", lambda a: (0, a + 1)),
     (r"(\d+)(?:and|or|&)(?:under|below|less|younger)", lambda a: (0, a + 1)),
-    (r"(\d+)(?:\+|plus|(?:and|or|&)(?:over|above|older|more|up))", lambda a: (a, None)),
+    (r"(\d+)(?:\+|_?plus|(?:and|or|&)(?:over|above|older|more|up))", lambda a: (a, None)),
     (r"(?:>=|≥|ge)(\d+)", lambda a: (a, None)),
     (r"\[(\d+)[,;]\+?(?:inf|∞)[)\]]", lambda a: (a, None)),
     (r"(?:>|over|above|olderthan)(\d+)", lambda a: (a + 1, None)),
@@ -64,6 +66,10 @@ class AgeBand:
 
 def parse_band(text: str) -> AgeBand:
     """The band that a label names. "5-9" includes age 9, "[5,9)" does not, and ">64" is 65+."""
+    if len(text) > _LONGEST_LABEL:
+        raise ValueError(
+            f"{text[:20]!r}... is far too long for an age band. Write one such as 0-4."
+        )
     bare = re.sub("[‐‑‒–—―−]", "-", html.unescape(text).casefold())
     bare = re.sub(r"^(?:\s*(?:age[ _]?group|age[ds]?|years|y(?![a-z])|from)[_:]?)+", "", bare)
     bare = re.sub(r"(?<![a-z])(?:years?|yrs?|y)\b\.?(?:\s+old|\s+of\s+age)?", "", bare)

@@ -57,6 +57,7 @@ def _find(given: str | Path, context: dict[str, Any]) -> str:
 
 _Label = Annotated[str, BeforeValidator(_as_text)]
 _Labels = Annotated[tuple[_Label, ...], Field(min_length=1), BeforeValidator(as_list)]
+_Headings = Annotated[tuple[_Label, ...], BeforeValidator(as_list)]
 
 
 class TableFile(Settings):
@@ -69,7 +70,12 @@ class TableFile(Settings):
         file: A path or, from Python, a DataFrame or a Series with labels.
         location, year: The place (a name or a code) and the year or period to take.
         where: For any other column, the value or values of the rows to take.
-        columns: For a column that a reader asks for, its heading, or several to add up.
+        without: For any column, the value or values of the rows to leave out.
+        columns: For a column that a reader asks for, its heading, its position ("#3"), several
+            of these to add up, or an empty list to read the table as if it had no such column.
+        missing: What an empty cell or a missing row means: "zero", "unknown", or "later" if
+            the next figure of a series includes it.
+        transpose: Whether a matrix's rows and columns are to change places.
         counts: Whether a series holds each period's own counts, or running totals.
         unit: The people or doses that 1 stands for, such as 1000.
     """
@@ -82,7 +88,10 @@ class TableFile(Settings):
     location: _Label | None = None
     year: _Label | None = None
     where: dict[str, _Labels] | None = None
-    columns: dict[str, _Labels] | None = None
+    without: dict[str, _Labels] | None = None
+    columns: dict[str, _Headings] | None = None
+    missing: Literal["zero", "unknown", "later"] | None = None
+    transpose: bool | None = None
     counts: Literal["new", "cumulative"] | None = None
     unit: Positive | None = None
 

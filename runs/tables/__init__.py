@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from runs.tables.columns import Column
     from runs.tables.contacts import read_contacts
     from runs.tables.country import Country, load_country
-    from runs.tables.demography import read_ages, read_by_age, read_household_sizes
+    from runs.tables.demography import read_ages, read_by_age, read_household_sizes, read_stays
     from runs.tables.life import read_life_table
     from runs.tables.matrix import Matrix, read_matrix
     from runs.tables.network import NetworkTables, read_network
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from runs.tables.samples import read_parameter_samples, read_samples
     from runs.tables.selection import read_table
     from runs.tables.series import read_case_counts, read_series
-    from runs.tables.stays import read_stays
     from runs.tables.supply import read_dose_series, read_supply
     from runs.tables.table import Table
     from runs.tables.trips import read_trips

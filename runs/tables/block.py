@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from runs.tables.cells import Cells
+from runs.tables.cells import Cells, convert_columns
 from runs.tables.columns import Column, tidy
 from runs.tables.header import Header
 from runs.tables.labels import is_total
-from runs.tables.table import Table, convert_columns
+from runs.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,6 @@ class Block(Header):
     Attributes:
         rows: Each row's number in the file.
         cells: Columns of cells, by their place in `names`.
-        remarks: What was done to get these rows.
         used: Columns by which rows were chosen or told apart.
         listed: Columns in which the user chose several values, or that hold several headings.
         within: Columns of places inside the chosen one.
@@ -31,7 +30,6 @@ class Block(Header):
 
     rows: np.ndarray
     cells: dict[int, np.ndarray]
-    remarks: tuple[str, ...] = ()
     used: tuple[int, ...] = ()
     listed: tuple[int, ...] = ()
     within: tuple[int, ...] = ()
@@ -47,13 +45,24 @@ class Block(Header):
         codes, texts = pd.factorize(self.cells[place])
         return np.array([function(tidy(str(text))) for text in texts], dtype=kind)[codes]
 
+    def relabel(self, place: int, function: Callable[[str], str]) -> Self:
+        """With a function of each cell of a column in its place."""
+        return replace(self, cells=self.cells | {place: self.apply(place, function, object)})
+
+    def groups(self, places: Sequence[int]) -> np.ndarray:
+        """A number from 0 for each row, shared by the rows that are alike in these columns."""
+        codes = np.zeros(len(self.rows), dtype=np.int64)
+        for place in places:
+            codes = pd.factorize(codes * len(codes) + pd.factorize(self.cells[place])[0])[0]
+        return codes
+
     def keep(self, which: np.ndarray, remark: str = "") -> Self:
-        """The rows that a mask or some positions pick."""
+        """The rows that a mask or some positions pick. The remark is on any that are left out."""
+        self.grid.remark(remark, when=remark and not which.all())
         return replace(
             self,
             rows=self.rows[which],
             cells={place: cells[which] for place, cells in self.cells.items()},
-            remarks=(*self.remarks, remark) if remark else self.remarks,
             origins=None if self.origins is None else self.origins[which],
         )
 
@@ -87,14 +96,19 @@ class Block(Header):
         at = at or {}
         places = self.places([column for column in columns if column.name not in at]) | at
         present = [column for column in columns if column.name in places]
-        totals = _total_rows(self, [(column, places[column.name]) for column in present])
+        totals = np.zeros(len(self.rows), dtype=bool)
+        for column in present:  # "Total" may stand where a row's age, date or number belongs.
+            kinds = ("age", "date", "integer") if column is present[0] else ("age", "date")
+            if column.kind in kinds and self.cells[places[column.name]].dtype == object:
+                totals |= self.apply(places[column.name], is_total)
         if totals.all():
             raise self.grid.error("there are no rows below the header. Add them.", self.row)
-        block = self.keep(~totals) if totals.any() else self
+        block = self.keep(~totals, "a total left out") if totals.any() else self
         found = [block.column(column, places[column.name]) for column in present]
-        values, remarks = convert_columns(found)
-        remarks += self.remarks
-        remarks += [f"{len(block.rows):,} rows" + " and a total, left out" * bool(totals.any())]
+        values = convert_columns(found)
+        remarks = [*self.grid.remarks, f"{len(block.rows):,} rows"]
+        days = [values[c.name] for c in present if c.kind == "date" and not c.blank]
+        remarks += [f"from {days[0].min()} to {days[-1].max()}"] if days else []
         remarks += ["columns " + ", ".join(filter(None, (cells.heading for cells in found)))]
         used = {*places.values(), *self.used}
         unused = [name for place, name in enumerate(self.names) if name and place not in used]
@@ -103,13 +117,3 @@ class Block(Header):
         note = f"{self.grid.name}: {'; '.join([self.grid.format, *remarks])}"
         headings = {cells.column.name: cells.heading for cells in found}
         return Table(pd.DataFrame(values), [note], block.rows, headings, self.grid)
-
-
-def _total_rows(block: Block, columns: Sequence[tuple[Column, int]]) -> np.ndarray:
-    """Rows with a word such as "Total" where the age, date or number that names a row belongs."""
-    totals = np.zeros(len(block.rows), dtype=bool)
-    for position, (column, place) in enumerate(columns):
-        names_rows = column.kind in ("age", "date") or (position == 0 and column.kind == "integer")
-        if names_rows and block.cells[place].dtype == object:
-            totals |= block.apply(place, is_total)
-    return totals

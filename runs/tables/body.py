@@ -1,6 +1,7 @@
 """The cells below a header, column by column."""
 
 import io
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from runs.tables.grid import is_footnote
 from runs.tables.header import Header
 
 _LARGE_BYTES = 200_000
+_WORDS = re.compile(r"[^\W\d]{2} [^\W\d]{2}")
+"""Below a remark, a lone cell of words carries it on."""
 
 Taken = tuple[np.ndarray, dict[int, np.ndarray]]
 
@@ -31,10 +34,12 @@ def take(
     kept = None if only is None else set(only.tolist())
     numbers: list[int] = []
     columns: dict[int, list[str]] = {place: [] for place in places}
+    after_remark = False
     for number, cells in grid.rows():
         if number <= header.row or (kept is not None and number not in kept):
             continue
-        if _is_remark(cells, width) and is_footnote(cells):
+        runs_on = after_remark and len(cells) == 1 < width and bool(_WORDS.search(cells[0]))
+        if after_remark := runs_on or (_is_remark(cells, width) and is_footnote(cells)):
             continue
         if len(cells) > width and grid.sheet is None:
             raise grid.error(

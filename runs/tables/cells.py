@@ -13,8 +13,12 @@ from runs.base.text import DOUBTFUL
 from runs.tables import dates, numbers
 from runs.tables.columns import Column, says_percent, tidy
 from runs.tables.grid import Grid
+from runs.tables.labels import age_in
+from runs.tables.numbers import MAX_CHARACTERS
 
 NUMERIC = ("number", "count", "integer")
+_LARGEST = 1e100
+"""Sums and squares of larger numbers could overflow."""
 _FAILED_FORMULAS = frozenset(["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"])
 
 
@@ -35,6 +39,23 @@ class Cells:
         heading = self.heading if self.origins is None else self.origins[position]
         return self.grid.error(message, int(self.rows[position]), heading)
 
+    def refuse(self, wrong: np.ndarray, complaint: str) -> None:
+        """Stop at the first cell that a mask marks as wrong. The complaint follows its text."""
+        if (position := _first(wrong)) is not None:
+            raise self.error(position, f"{self.quote(position)} {complaint}")
+
+    def unreadable(self, position: int, message: str) -> InputError:
+        """A refusal of a cell that should name its row, with a way to do without that row."""
+        self.check_encoding(position)
+        label = tidy(str(self.raw[position]))
+        if self.column.kind == "age" and self.column.blank and not any(map(age_in, self.raw)):
+            message += (
+                f" If each row is of all ages, write {self.grid.option(columns={'age': ()})}."
+            )
+        elif len(label) < 80 and (example := self.grid.without(self.heading, label)):
+            message += f" Or leave the row out: {example}."
+        return self.error(position, message)
+
     def quote(self, position: int) -> str:
         """A cell as a message shows it."""
         text = str(self.raw[position]).strip()
@@ -42,8 +63,10 @@ class Cells:
 
     def check_blanks(self, blank: np.ndarray) -> None:
         """Refuse cells without a value, unless the column allows them."""
-        if blank.any() and not self.column.blank:
-            raise self.error(int(blank.argmax()), "the value is missing. Fill it in.")
+        is_amount = self.column.kind in ("number", "count")
+        if blank.any() and not (self.column.blank or (is_amount and self.grid.source.missing)):
+            zero = f" If it is 0, write {self.grid.option(missing='zero')}." * is_amount
+            raise self.error(int(blank.argmax()), f"the value is missing. Fill it in.{zero}")
 
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each cell's place in a list of the different texts, and that list."""
@@ -79,9 +102,20 @@ class Cells:
         for position in np.flatnonzero(unread).tolist():
             if not numbers.is_missing(tidy(self.raw[position])):
                 self.check_encoding(position)
-                raise self.error(position, f"{self.quote(position)} is not a number. Correct it.")
+                is_long = len(self.raw[position]) > MAX_CHARACTERS
+                cause = f"has over {MAX_CHARACTERS} characters" if is_long else "is not a number"
+                raise self.error(position, f"{self.quote(position)} {cause}. Correct it.")
         self.check_blanks(unread)
         return found
+
+    @cached_property
+    def days(self) -> dict[str, np.ndarray]:
+        """The dates under each order of day and month: NaT where a cell does not fit it."""
+        codes, texts = self.distinct()
+        return {
+            order: np.array([dates.parse_date(text, order) for text in texts], "M8[D]")[codes]
+            for order in dates.ORDERS
+        }
 
     def witness(self, mark: str) -> int | None:
         """The first cell that is a number only if `mark` is the decimal mark."""
@@ -167,45 +201,42 @@ def to_numbers(cells: Cells, mark: str | None) -> np.ndarray:
         values, signed = cells.plain.copy(), np.zeros(len(cells.raw), dtype=bool)
     else:
         values = cells.readings[mark or "."].copy()
-        if mark and (bad := cells.witness("," if mark == "." else ".")) is not None:
-            raise cells.error(
-                bad,
-                f"{cells.quote(bad)} is not a number with a {numbers.MARK_NAMES[mark]}. "
-                "Correct it, or the file's `decimal` option.",
+        if mark:
+            cells.refuse(
+                np.isnan(values) & ~np.isnan(cells.readings["," if mark == "." else "."]),
+                f"is not a number with a {numbers.MARK_NAMES[mark]}. Correct it, or the file's "
+                "`decimal` option.",
             )
-        signed = np.array([numbers.has_percent_sign(cell) for cell in cells.raw])
-    if says_percent(cells.heading):
-        signed[:] = True
-    elif signed.any() and (bad := _first(~signed & (np.abs(values) > 0))) is not None:
-        raise cells.error(
-            bad, f"{cells.quote(bad)} has no % sign, but other cells do. Write all in one way."
-        )
+        signed = np.array(["%" in cell for cell in cells.raw])
+    if not column.blank:
+        values[np.isnan(values)] = 0  # Only `missing` lets such a blank come so far.
+    headings = [cells.heading] if cells.origins is None else pd.unique(cells.origins)
+    if percents := list(filter(says_percent, headings)):
+        signed |= cells.origins is None or np.isin(cells.origins, percents)
+    elif signed.any():
+        cells.refuse(~signed & (np.abs(values) > 0), "has no % sign, but other cells do. Add it.")
     if not says_percent(column.name):
         values[signed] = [numbers.hundredth(value) for value in values[signed]]
-    minimum = 0 if column.kind == "count" and column.minimum is None else column.minimum
-    if minimum is not None and (bad := _first(values < minimum)) is not None:
-        raise cells.error(bad, f"{cells.quote(bad)} is too small. The least is {minimum:g}.")
-    if column.maximum is not None and (bad := _first(values > column.maximum)) is not None:
-        hint = " If it is a percentage, add a % sign." if column.maximum == 1 else ""
-        raise cells.error(
-            bad, f"{cells.quote(bad)} is too large. The most is {column.maximum:g}.{hint}"
-        )
+    least = 0 if column.kind == "count" else -_LARGEST
+    minimum = least if column.minimum is None else column.minimum
+    maximum = _LARGEST if column.maximum is None else column.maximum
+    hint = " If it is a percentage, add a % sign." if maximum == 1 else ""
+    cells.refuse(values < minimum, f"is too small. The least is {minimum:g}.")
+    cells.refuse(values > maximum, f"is too large. The most is {maximum:g}.{hint}")
     if column.kind != "integer":
         return values
-    if (bad := _first((values % 1 > 0) | (np.abs(values) > 2**53))) is not None:
-        raise cells.error(bad, f"{cells.quote(bad)} must be a whole number of at most 15 digits.")
+    inexact = (values % 1 > 0) | (np.abs(values) > 2**53)
+    cells.refuse(inexact, "must be a whole number of at most 15 digits.")
     return values if np.isnan(values).any() else values.astype(np.int64)
 
 
 def to_text(cells: Cells) -> np.ndarray:
     """A text column's cells, trimmed."""
     codes, texts = cells.distinct()
-    for code, text in enumerate(texts):
-        if text in _FAILED_FORMULAS:
-            position = int((codes == code).argmax())
-            raise cells.error(position, f"{text} is a formula that failed. Give its value.")
-        if cells.grid.unmarked and DOUBTFUL.search(text):
-            cells.check_encoding(int((codes == code).argmax()))
+    failed = np.array([text in _FAILED_FORMULAS for text in texts])[codes]
+    cells.refuse(failed, "is a formula that failed. Give its value.")
+    for position in np.unique(codes, return_index=True)[1] if cells.grid.unmarked else ():
+        cells.check_encoding(position)
     values = np.array(texts, dtype=object)
     cells.check_blanks((values == "")[codes])
     return values[codes]
@@ -230,13 +261,8 @@ def read_band(text: str) -> AgeBand:
     years = numbers.whole_number(text)
     try:
         return parse_band(text if years is None else str(years))
-    except ValueError:
-        if dates.looks_like_date(text):
-            raise ValueError(
-                f"{text!r} looks like an age band that a spreadsheet turned into a date. "
-                "Format the cells as text and type the band again, or write it as 5 to 9."
-            ) from None
-        raise
+    except ValueError as error:
+        raise ValueError(dates.advice_if_date(text) or str(error)) from None
 
 
 def to_bands(cells: Cells) -> np.ndarray:
@@ -248,40 +274,60 @@ def to_bands(cells: Cells) -> np.ndarray:
         try:
             bands[code] = read_band(text) if text else None
         except ValueError as error:
-            position = int((codes == code).argmax())
-            cells.check_encoding(position)
-            raise cells.error(position, str(error)) from None
+            raise cells.unreadable(int((codes == code).argmax()), str(error)) from None
     return bands[codes]
 
 
-def to_dates(cells: Cells) -> tuple[np.ndarray, str | None]:
-    """A date column's days, and the order of day and month if that mattered."""
+def date_order(columns: Sequence[Cells]) -> str | None:
+    """The one order of day and month in a file's columns of dates; None if it does not matter."""
+    for cells in columns:
+        day_first, month_first = (days.view(np.int64) for days in cells.days.values())
+        if (position := _first(day_first != month_first)) is not None:
+            break
+    else:
+        return None
+    unread = {o: sum(np.isnat(each.days[o]).sum() for each in columns) for o in dates.ORDERS}
+    one, other = (days[position].item() for days in cells.days.values())
+    if one and other and len(set(unread.values())) == 1 and not cells.grid.source.dates:
+        example = cells.grid.option(dates="day-first")
+        raise cells.error(
+            position,
+            f"{cells.quote(position)} could be {one.day} {one:%B} or {other.day} {other:%B}. Name "
+            f'the order: {example} for the first, or dates = "month-first" for the second.',
+        )
+    return cells.grid.source.dates or min(unread, key=unread.__getitem__)
+
+
+def to_dates(cells: Cells, order: str | None) -> np.ndarray:
+    """A date column's days, in the file's order of day and month."""
     codes, texts = cells.distinct()
     blank = np.array([numbers.is_missing(text) for text in texts])[codes]
     cells.check_blanks(blank)
-    days = {
-        order: np.array([dates.parse_date(text, order) for text in texts], "datetime64[D]")[codes]
-        for order in dates.ORDERS
-    }
-    unread = {order: np.isnat(values) & ~blank for order, values in days.items()}
-    bad = _first(np.logical_and(*unread.values()))
-    if bad is not None or dates.year_may_be_first(texts):
-        cause = "is not a date" if bad is not None else "does not show which part is the year"
-        raise cells.error(bad or 0, f"{cells.quote(bad or 0)} {cause}. Write dates as 2021-04-30.")
-    stated: str | None = cells.grid.source.dates
-    order = stated or min(dates.ORDERS, key=lambda order: unread[order].sum())
-    if (bad := _first(unread[order])) is not None:
-        reason = "the `dates` option says" if stated else "other rows are"
-        raise cells.error(
-            bad, f"{cells.quote(bad)} is not {order}, as {reason}. Write all dates in one way."
-        )
-    differ = _first(np.not_equal(*days.values()) & ~blank)
-    if differ is not None and not stated and not any(mask.any() for mask in unread.values()):
-        one, other = (values[differ].item() for values in days.values())
-        example = cells.grid.option(dates="day-first")
-        raise cells.error(
-            differ,
-            f"{cells.quote(differ)} could be {one.day} {one:%B} or {other.day} {other:%B}. Name "
-            f'the order: {example} for the first, or dates = "month-first" for the second.',
-        )
-    return days[order], None if differ is None else order
+    fix, days = "Write dates as 2021-04-30.", cells.days[order or dates.ORDERS[0]]
+    if (bad := _first(np.isnat(list(cells.days.values())).all(axis=0) & ~blank)) is not None:
+        refusal = cells.error if np.isnat(days).all() else cells.unreadable
+        raise refusal(bad, f"{cells.quote(bad)} is not a date. {fix}")
+    if dates.year_may_be_first(texts):
+        raise cells.error(0, f"{cells.quote(0)} does not show which part is the year. {fix}")
+    reason = "the `dates` option says" if cells.grid.source.dates else "other rows are"
+    cells.refuse(np.isnat(days) & ~blank, f"is not {order}, as {reason}. Write all in one way.")
+    return days
+
+
+def convert_columns(found: Sequence[Cells]) -> dict[str, np.ndarray]:
+    """The values of columns of one file, which share a decimal mark and an order of dates."""
+    mark = decimal_mark([cells for cells in found if cells.column.kind in NUMERIC])
+    order = date_order([cells for cells in found if cells.column.kind == "date"])
+    found[0].grid.remark(numbers.MARK_NAMES[mark] if mark else "")
+    found[0].grid.remark(f"dates {order}", when=order)
+    values = {}
+    for cells in found:
+        name, kind = cells.column.name, cells.column.kind
+        if kind in NUMERIC:
+            values[name] = to_numbers(cells, mark)
+        elif kind == "date":
+            values[name] = to_dates(cells, order)
+        else:
+            reader = {"text": to_text, "id": to_ids, "age": to_bands}[kind]
+            values[name] = reader(cells)
+    return values

@@ -11,6 +11,7 @@ from runs.base.files import from_plain_text
 
 Kind = Literal["number", "count", "integer", "text", "id", "date", "age"]
 
+_MOST_SHOWN = 16
 # Only units that leave a value's size alone, or that are applied, may be passed over.
 _UNIT = re.compile(r"[(\[]\s*(in )?(years?|yrs?|%|per ?cent|usd|us\$|[$€£₹]|n)\s*[)\]]$|%$")
 _PERCENT = re.compile(r"%|per[ _]?cent(?!il)|per[ _]hundred|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
@@ -57,6 +58,14 @@ def name_key(name: str) -> str:
     """What is left of a name when case, accents, spaces and punctuation are ignored."""
     bare = unicodedata.normalize("NFKD", _UNIT.sub("", name.strip().casefold()))
     return "".join(filter(str.isalnum, bare)) or name
+
+
+def shown(choices: Sequence[str]) -> str:
+    """Choices for a message: all, or the first and the last."""
+    quoted = [repr(choice[:120]) for choice in choices]
+    if len(quoted) > _MOST_SHOWN:
+        quoted[_MOST_SHOWN // 2 : -_MOST_SHOWN // 2] = ["..."]
+    return ", ".join(quoted)
 
 
 def says_percent(name: str) -> bool:

@@ -47,11 +47,7 @@ def read_contacts(
         cover = _bands_of(matrix, source, groups)
         values = matrix.values[np.ix_(cover.order, cover.order)]
         people = ages.totals(cover.bands)
-        if imbalance(values.T, people) < 0.01 and imbalance(values, people) > 0.1:
-            raise InputError(
-                f"{source.file}: the contacts balance only if each column is a person. "
-                "Transpose the matrix, so that each row holds one person's contacts."
-            )
+        refuse_transposed(source, values, people)
         contacts = regroup_contacts(values, cover.bands, groups, ages)
         total += weight * contacts
         moved = imbalance(contacts, ages.totals(groups))
@@ -61,12 +57,31 @@ def read_contacts(
             cover.remark,
             regrouping(cover.bands, groups),
             f"weight {weight:g}" if weight != 1 else "",
+            f"{np.average(values.sum(axis=1), weights=people):.3g} contacts a person",
             f"made reciprocal, which moved {moved / 2:.1%} of the contacts",
         )
         if notes is not None:
             doubts = _doubts(source, values, weight, people)
             notes += [Caution(code, f"{source.path.name}: {text}") for code, text in doubts]
     return make_reciprocal(total, ages.totals(groups))
+
+
+def refuse_transposed(
+    source: TableFile, contacts: np.ndarray, people: np.ndarray, whose: str = "the"
+) -> None:
+    """Refuse contacts (a row for each group of `people`) that balance far better transposed.
+
+    Published matrices that are the right way round, even for another country's people, are out of
+    balance by less than twice as much as their transposes.
+    """
+    as_given, transposed = imbalance(contacts, people), imbalance(contacts.T, people)
+    if source.transpose is None and as_given > max(0.1, 2 * transposed):
+        raise InputError(
+            f"{source.file}: {whose} matrix seems to have its rows and columns the other way "
+            f"round: {as_given:.0%} of its contacts are not returned by the other group, but only "
+            f"{transposed:.0%} once it is transposed. Transpose it with "
+            f"{with_options(source, transpose=True)}, or keep it with transpose = false."
+        )
 
 
 def _doubts(
@@ -100,17 +115,13 @@ def _doubts(
 
 def _bands_of(matrix: Matrix, source: TableFile, groups: Sequence[AgeBand]) -> Cover:
     if labels := matrix.labels:
-
-        def error(position: int, message: str) -> InputError:
-            return InputError(f"{source.file}: label {position + 1} of the matrix: {message}")
-
-        bands = []
-        for position, label in enumerate(labels):
-            try:
-                bands.append(read_band(label))
-            except ValueError as problem:
-                raise error(position, str(problem)) from None
-        return cover_all_ages(bands, error)
+        try:
+            bands = [read_band(label) for label in labels]
+        except ValueError as error:
+            raise InputError(f"{source.file}: {error}") from None
+        return cover_all_ages(
+            bands, lambda i, text: InputError(f"{source.file}: label {i + 1} of the matrix: {text}")
+        )
     size = len(matrix.values)
     fits = [("the study's age groups", tuple(groups))] if size == len(groups) else []
     fits += [_PUBLISHED[size]] if size in _PUBLISHED else []

@@ -4,6 +4,8 @@ import contextlib
 import datetime
 import re
 
+from runs.tables.numbers import MAX_CHARACTERS
+
 ORDERS: tuple[str, str] = ("day-first", "month-first")
 
 _MONTHS = [
@@ -11,6 +13,7 @@ _MONTHS = [
     "july", "august", "september", "october", "november", "december",
 ]  # fmt: skip
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO_WEEK = re.compile(r"(1[789]\d\d|2[01]\d\d)-?W(\d\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _TIME = re.compile(r"(t|,?\s+)\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]+)?$")
 _LIKE_A_DATE = re.compile(
@@ -28,12 +31,12 @@ def _fields(cell: str) -> list[str]:
 
 def parse_date(cell: str, order: str) -> datetime.date | None:
     """A cell's date, or None. `order` matters only where day and month are both bare numbers."""
-    if week := re.fullmatch(r"(\d{4})-?W(\d\d)", cell):  # An ISO week is dated by its Sunday.
+    if week := _ISO_WEEK.fullmatch(cell):  # It is dated by its Sunday.
         with contextlib.suppress(ValueError):
             return datetime.date.fromisocalendar(int(week[1]), int(week[2]), 7)
         return None
-    fields = cell.split("-") if _ISO.fullmatch(cell) else _fields(cell)
-    if len(fields) != 3:
+    fields = cell.split("-") if _ISO.fullmatch(cell) else _fields(cell[:MAX_CHARACTERS])
+    if len(fields) != 3 or len(cell) > MAX_CHARACTERS:
         return None
     first, second, third = fields
     if len(first) == 4 and first.isdecimal():
@@ -59,6 +62,9 @@ def year_may_be_first(cells: list[str]) -> bool:
     return len({f[2] for f in short}) > max(2, len({(f[0], f[1]) for f in short}))
 
 
-def looks_like_date(cell: str) -> bool:
-    """Whether a cell could be what a spreadsheet makes of 5-9: 5-Sep, 05/09/2021 or 44444."""
-    return bool(_LIKE_A_DATE.fullmatch(cell.strip()))
+def advice_if_date(label: str) -> str:
+    """What to do if a label is what a spreadsheet makes of 5-9: 5-Sep, 05/09/2021 or 44444."""
+    if len(label) > MAX_CHARACTERS or not _LIKE_A_DATE.fullmatch(label.strip()):
+        return ""
+    cause = f"{label!r} looks like an age band that a spreadsheet turned into a date"
+    return f"{cause}. Format the cells as text and type the band again, or write it as 5 to 9."

@@ -1,19 +1,24 @@
-"""The days of a table's rows, and the periods that they date."""
+"""Any table over time, as a row for each period of each age group or product."""
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 
+from runs.tables.bands import AGE
 from runs.tables.block import Block
 from runs.tables.columns import Column
 from runs.tables.header import VALUE
-from runs.tables.labels import dates_across, headed
+from runs.tables.labels import UNKNOWN, dates_across, headed
 from runs.tables.numbers import is_number
-from runs.tables.table import Table
+from runs.tables.selection import choose_one
+from runs.tables.shape import PART, holds_sexes, read_parts
+from runs.tables.table import Table, some_rows
 
 MAX_DAYS = 36_525
 """The longest series: a hundred years."""
@@ -28,24 +33,33 @@ DATE = Column(
     required=False,
 )  # fmt: skip
 DAY = Column("day", "integer", aliases=("days",), required=False, minimum=0, maximum=MAX_DAYS)
-PERIOD = (
-    Column("start", "date", ("first date", "from"), required=False),
-    Column("end", "date", ("last date", "to"), required=False),
-    Column("first_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
-    Column("last_day", "integer", required=False, minimum=0, maximum=MAX_DAYS),
-)
+ENDS = ["first_day", "last_day"]
+_DAYS = [replace(DAY, name=name, aliases=()) for name in ENDS]
+_DATES = [
+    replace(DATE, name="start", aliases=("first date", "from")),
+    replace(DATE, name="end", aliases=("last date", "to")),
+]
+TIME = (DAY, DATE, *_DATES, *_DAYS)
+OWN_START = datetime.date.min
+"""As a `start`, it makes a table's first date day 0, for a table that belongs to no study."""
+BY_AGE = replace(AGE, required=False, blank=True)
+"""The ages of a row, which is of everyone if it has none."""
 
 
-def with_days(block: Block) -> Block:
-    """A table with a column for each date, or a row for each week or month, as one by day."""
-    if block.has(DATE) or block.has(DAY):
+def with_days(block: Block, *, any_week: bool = False) -> Block:
+    """A table with a column for each date, or a row for each week or month, as one by day.
+
+    Numbered weeks start on day 0, so the first must be week 0 or 1, unless `any_week` will do.
+    """
+    if block.has(DATE) or block.has(DAY) or both_ends(block):
         return block
     if across := dates_across(block.names):
         return block.melt(across, "date", VALUE)
     for place in headed(block.names, ["week", "year week", "epi week", "iso week"]):
         if all(text.isdecimal() and len(text) < 5 for text in block.texts(place)):
             weeks = block.apply(place, int, int)
-            return block.add("day", 7 * (weeks - weeks.min()) + 6)
+            days = 7 * (weeks - weeks.min()) + 6
+            return block.add("day", days) if any_week or weeks.min() <= 1 else block
         iso = partial(re.sub, r"^(\d{4})-?(\d\d)$", r"\1-W\2")
         return block.add("date", block.apply(place, iso, object))
     for place in headed(block.names, ["month", "year month"]):
@@ -69,62 +83,95 @@ def time_columns(block: Block) -> list[Column]:
     return [DATE] if has_date else [replace(DATE, aliases=("day", *DAY.aliases))]
 
 
-def period_columns(block: Block) -> tuple[Block, list[Column]]:
-    """The two columns that hold both ends of each row's period, or else the one that dates it."""
-    time = next((list(p) for p in (PERIOD[:2], PERIOD[2:]) if all(map(block.has, p))), [])
-    if not time:
-        # The number of a week does not say which of the study's days it has.
-        block = dated if (dated := with_days(block)).has(DATE) else block
-        time = time_columns(block)[:1]
-    return block, time
+def both_ends(block: Block) -> list[Column]:
+    """The two columns that hold the first and last day of each row, if the table has them."""
+    return next((pair for pair in (_DATES, _DAYS) if all(map(block.has, pair))), [])
 
 
-def days_in(table: Table, name: str, start: datetime.date | None) -> np.ndarray:
-    """A column of days or dates, as the days of a study that starts on this date."""
-    column = table.frame[name]
-    if column.dtype.kind != "M":
-        return column.to_numpy()
-    if start is None:
-        example = f"start = {column.min():%Y-%m-%d}"
-        advice = f"dates need the date of day 0. Add it to the study, such as {example}."
-        raise table.error(None, name, advice)
-    return (column - pd.Timestamp(start)).dt.days.to_numpy()
+def read_dated(
+    block: Block,
+    measure: Column,
+    value: int,
+    *,
+    start: datetime.date | None,
+    by: Sequence[Column] = (),
+    more: Sequence[Column] = (),
+    cumulative: bool = False,
+) -> Table:
+    """Read a measure and `more` columns with their parts added up, in order of time.
+
+    There is a row for each period and each value of those columns `by` that the table has. Its
+    `ENDS` count from `start`, and its `stratum` numbers those values.
+    """
+    by, time = list(filter(block.has, by)), both_ends(block) or time_columns(block)
+    table = read_parts(block, [*by, *time], measure, value, more)
+    table, names = in_order_of_time(table, start), [column.name for column in by]
+    frame = table.frame
+    frame["stratum"] = frame[names].map(str).groupby(names, sort=False).ngroup() if by else 0
+    if not frame[PART].any():
+        return table
+    table.refuse_repeats(PART, *names, *(column.name for column in time))
+    amounts = [c for c in (measure, *more) if c.name in frame and c.kind != "text"]
+    return _add_parts(block, table, amounts, cumulative)
 
 
-def day_numbers(table: Table, start: datetime.date | None = None) -> np.ndarray:
-    """Each row's day: counted from `start` if there are dates, or else as the table numbers them.
+def in_order_of_time(table: Table, start: datetime.date | None) -> Table:
+    """Sorted by each row's `ENDS`: from its dates if there is a `start`, or else as numbered.
 
-    With dates alone and no `start`, the first date is day 0.
+    If the table has dates, `day_zero` is the date of day 0.
     """
     frame = table.frame
-    if "date" not in frame:
-        table.refuse_repeats("day")
-        return frame["day"].to_numpy()
-    table.refuse_repeats("date")
-    dates = frame["date"].to_numpy().astype("datetime64[D]")
-    days = (dates - (dates.min() if start is None else np.datetime64(start, "D"))).astype(int)
-    if days.max() - min(days.min(), 0) > MAX_DAYS:
-        raise table.error(
-            int(days.argmax()), "date", "the dates span more than 100 years. Check the years."
-        )
-    if "day" not in frame:
-        return days
-    shifts = frame["day"].to_numpy() - days
-    if (shifts != shifts[0]).any():
-        raise table.error(
-            int((shifts != shifts[0]).argmax()),
-            "day",
-            "the day and the date are out of step with the first row. Keep one of the columns.",
-        )
-    return days if start else frame["day"].to_numpy()
+    days = [frame[name].to_numpy() for name in ("day", *ENDS) if name in frame]
+    if dates := [name for name in ("date", "start", "end") if name in frame]:
+        earliest = frame[dates[0]].min()
+        if not (start or days):
+            fix = f"Add it to the study, such as start = {earliest:%Y-%m-%d}."
+            raise table.error(None, dates[0], f"dates need the date of day 0. {fix}")
+        start = None if start == OWN_START else start
+        dated = [(frame[d] - pd.Timestamp(start or earliest)).dt.days.to_numpy() for d in dates]
+        for shifts in (numbered - dated[0] for numbered in days):
+            cause = "the day and the date are out of step with the first row"
+            table.refuse(shifts != shifts[0], "day", f"{cause}. Keep one of the columns.")
+        days = dated if start or not days else days
+        frame["day_zero"] = frame[dates[0]] - pd.to_timedelta(days[0], unit="D")
+    frame["first_day"], frame["last_day"] = first, last = days[0], days[-1]
+    table.refuse(last < first, None, "this period ends before it starts. Correct it.")
+    too_late = last > min(first.min(), 0) + MAX_DAYS
+    table.refuse(too_late, None, "the dates span more than 100 years. Check the years.")
+    return some_rows(table, np.argsort(first, kind="stable"))
 
 
-def by_day(days: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, str]:
-    """Amounts on day 0, 1, ..., with none on days that are not listed, and a remark on those."""
-    daily = np.zeros(days.max() + 1)
-    daily[days[days >= 0]] = amounts[days >= 0]
-    absent = len(daily) - (days >= 0).sum()
-    return daily, f"nothing on {absent:,} days that are not listed" if absent else ""
+def _add_parts(block: Block, table: Table, amounts: list[Column], cumulative: bool) -> Table:
+    """The sum over places or sexes. A part's running total holds until its next one.
+
+    Not so that of an unknown place, whose row goes once its counts are given to their places.
+    """
+    frame, keys, missing = table.frame, ["stratum", *ENDS], table.grid.source.missing
+    missing = missing or (None if amounts[0].name == VALUE else "unknown")  # As in a survey.
+    summed = some_rows(table, ~frame.duplicated(keys).to_numpy())
+    for column in amounts:
+        values = frame.set_index([*keys, PART])[column.name]
+        wide = values.unstack().sort_index()
+        for place in (*block.listed, *block.within) if cumulative else ():
+            unknown = np.isin(table.rows, block.rows[block.apply(place, UNKNOWN.fullmatch)])
+            parts = frame[PART][unknown].unique()
+            wide[parts] = values.unstack(fill_value=0)[parts]
+        earlier, later = wide.groupby("stratum").ffill(), wide.groupby("stratum").bfill()
+        sums = (earlier if cumulative else wide).sum(axis=1, min_count=1)
+        gaps = values.unstack(fill_value=0).isna() | (wide.isna() & earlier.notna() & later.notna())
+        short = gaps.any(axis=1) & sums.notna()
+        if column.kind == "number" and (values % 1).any():  # Shares do not add up.
+            sums = sums.where(wide.count(axis=1) < 2)
+            if column is amounts[0] and len(frame) > len(wide):
+                sexes = [place for place in block.cells if holds_sexes(block, place)]
+                raise choose_one(block, [*block.listed, *sexes][0])
+        elif missing == "unknown" and not cumulative:
+            sums = sums.mask(short)
+        elif short.any() and not (missing or cumulative) and column is amounts[0]:
+            doubt = f"in {short.sum():,} period(s), some parts have no figure, and count as 0"
+            table.grid.caution("empty-counts", f"{doubt}. `missing` can say otherwise.")
+        summed.frame[column.name] = summed.frame[keys].join(sums.rename("sum"), on=keys)["sum"]
+    return summed
 
 
 def usual_step(days: np.ndarray) -> int:
@@ -133,21 +180,90 @@ def usual_step(days: np.ndarray) -> int:
     return int(pd.Series(steps).mode().iloc[0]) if len(steps) > 1 or steps == [7] else 1
 
 
-def periods(table: Table, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, str]:
-    """The first and last day of the period that each of a table's days dates, and a remark.
+def one_date(table: Table) -> str | None:
+    """The column that dates a table's rows, unless they give both ends of their periods."""
+    return next((name for name in ("date", "day") if name in table.frame), None)
 
-    `days` rise. Where rows are missing or unevenly spaced, the periods leave gaps or overlap.
+
+def with_periods(table: Table, *, uneven: str = "") -> Table:
+    """With the period that each row's one date stands for.
+
+    Rows at uneven steps are refused, unless `uneven` says to "shorten" their periods to fit, or to
+    "keep" each as one day.
     """
+    frame, missing = table.frame, table.grid.source.missing
+    if not (name := one_date(table)):
+        return table
+    days, which = np.unique(frame["last_day"], return_inverse=True)
     step, steps = usual_step(days), np.diff(days)
-    heading = table.headings.get("date", table.headings.get("day", ""))
-    opens = bool(re.search("start|begin", heading, re.IGNORECASE))
-    dates = pd.DatetimeIndex(table.frame.get("date", [])).unique().sort_values()
+    if missing in ("zero", "unknown") and len(steps) and not (steps % steps.min()).any():
+        step = min(step, steps.min())
+    opens = bool(re.search("start|begin", table.headings[name], re.IGNORECASE))
+    dates = pd.DatetimeIndex(frame.get("date", [])).unique().sort_values()
     whole_months = len(dates) > 1 and (dates.is_month_start.all() or dates.is_month_end.all())
+    room = np.append(steps, step) if opens else np.append(step, steps)
     if whole_months and steps.min() <= 31:
         lengths, opens = dates.days_in_month.to_numpy(), dates[0].day == 1
     else:
-        lengths = np.append(steps, step) if opens else np.append(step, steps)
-        lengths = np.where((28 <= step <= 31) & (lengths >= 28) & (lengths <= 31), lengths, step)
+        lengths = np.where((28 <= step <= 31) & (room >= 28) & (room <= 31), room, step)
+        odd = (room < lengths) | ((room % step > 0) & (step < 28))
+        if odd.any() and uneven == "keep":
+            return table
+        table.refuse(
+            odd[which] & (not uneven and missing != "later"),
+            name,
+            f"the rows are unevenly spaced: most are {step} days apart, but not here. If each has "
+            f"the counts since the last, write {table.grid.option(missing='later')}. If not, give "
+            "columns `start` and `end`, or `first_day` and `last_day`.",
+        )
+        lengths = np.minimum(lengths, room)
     first = days if opens else days - lengths + 1
+    frame = frame.assign(first_day=first[which], last_day=(first + lengths - 1)[which])
     remark = f"each row is dated by the {'first' if opens else 'last'} day of its period"
-    return first, first + lengths - 1, remark if lengths.max() > 1 else ""
+    table.grid.remark(remark, when=lengths.max() > 1)
+    return replace(table, frame=frame)
+
+
+def strata(table: Table) -> list[Table]:
+    """The rows of each stratum. Two rows that share some days and some people are refused."""
+    frame = table.frame
+    groups = list(frame.groupby("stratum").indices.values())
+    labelled = [(rows, frame.iloc[rows[0]].to_dict()) for rows in groups]
+    for (rows, one), (others, other) in combinations_with_replacement(labelled, 2):
+        a, b = one.get("age"), other.get("age")
+        apart = a and b and ((a.high or np.inf) <= b.low or (b.high or np.inf) <= a.low)
+        if apart or one.get("product") != other.get("product"):
+            continue
+        both = np.union1d(rows, others)
+        first, last = frame[ENDS].to_numpy()[both].T
+        for position in both[1:][first[1:] <= np.maximum.accumulate(last)[:-1]]:
+            fix = "Keep one of the two"
+            if a != b:
+                fix += f", as with {table.grid.without(table.headings['age'], str(b or a))}"
+            cause = "this period overlaps an earlier one of the same people, who would count twice"
+            raise table.error(int(position), None, f"{cause}. {fix}.")
+    return [some_rows(table, rows) for rows in groups]
+
+
+def joined(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a `VALUE`, each with the days since the one before it."""
+    frame = frame.dropna(subset=VALUE)
+    return frame.assign(first_day=np.append(frame["first_day"][:1], frame["last_day"][:-1] + 1))
+
+
+def advice_on_missing(table: Table) -> str:
+    """How to say what the gaps in a series mean."""
+    return (
+        f'If there were none, write {table.grid.option(missing="zero")}; or write "later" if the '
+        'next figure includes them, or "unknown" if they were never reported.'
+    )
+
+
+def report_blanks(table: Table, series: Sequence[pd.Series], fate: str) -> None:
+    """Count the blanks in series of new counts, and doubt many that nothing explains."""
+    blank = [is_blank for each in series for is_blank in each.isna()[each.ffill().notna()]]
+    if any(blank) and table.grid.source.missing != "later":
+        table.grid.remark(f"{sum(blank):,} cells without a figure {fate}")
+    if sum(blank) > 0.2 * len(blank) and not table.grid.source.missing:
+        empty = f"{sum(blank):,} of the {len(blank):,} cells after the first figure are empty"
+        table.grid.caution("empty-counts", f"{empty}, and {fate}. {advice_on_missing(table)}")

@@ -8,28 +8,34 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, partial
-from itertools import islice
-from pathlib import Path
+from itertools import islice, pairwise
 from typing import Any
 
+from runs.base.cautions import Caution
 from runs.base.errors import InputError, suggestion
 from runs.base.table_file import TableFile, with_options
 from runs.base.text import decode, too_large
-from runs.tables.graphs import graph_tables
+from runs.tables.columns import shown, tidy
 from runs.tables.numbers import StoredNumber
 
 MAX_COLUMNS = 2000
 MAX_ROW_BYTES = 1_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
 """The most that a workbook may hold once unpacked."""
+MAX_SHEET_ROWS = 1_048_576
+"""Excel's own limit. It is also the most empty rows that any file may have."""
+MAX_SHEET_CELLS = 10_000_000
+_MAX_ROW_TAGS = 200_000
+"""Far more XML tags than the 16,384 cells that Excel allows in a row can have."""
 HEAD_ROWS = 50
 """The header must be among this many rows, not counting empty ones."""
 
 # Commas come late because they also occur inside numbers.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ROW_TAG = re.compile(rb"<(?:\w{1,20}:)?row[\s/>]")
 _FOOTNOTE = re.compile(r"(#|\*+)\s|```|(data )?(sources?|notes?)\s*:", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
@@ -38,7 +44,10 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file as cells: one of its sheets, or its text split at one separator."""
+    """One way to see a file as cells: one of its sheets, or its text split at one separator.
+
+    It gathers what is understood and doubted of the file while a table is read from it.
+    """
 
     source: TableFile
     format: str
@@ -47,6 +56,8 @@ class Grid:
     separator: str | None = None
     utf8: bytes = b""
     unmarked: bool = False
+    remarks: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -55,17 +66,17 @@ class Grid:
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything."""
+        empty = 0
         for number, cells in self.split():
-            while cells and not cells[-1].strip():
+            if not "".join(cells).strip():
+                if (empty := empty + 1) > MAX_SHEET_ROWS:
+                    raise _past_limit(self.name, f"{MAX_SHEET_ROWS:,} empty rows")
+                continue
+            while not cells[-1].strip():
                 cells.pop()
             if len(cells) > MAX_COLUMNS:
-                raise self.error(
-                    f"there are more than {MAX_COLUMNS} columns, which is the limit. "
-                    "Keep only those that you need.",
-                    number,
-                )
-            if cells:
-                yield number, cells
+                raise _past_limit(f"{self.name}: row {number}", f"{MAX_COLUMNS} columns")
+            yield number, cells
 
     @cached_property
     def head(self) -> list[Row]:
@@ -82,13 +93,39 @@ class Grid:
         place += [f"column {column}"] if column is not None else []
         return InputError(": ".join(filter(None, [self.name, ", ".join(place), message])))
 
+    def remark(self, text: str, when: object = True) -> None:
+        """Note what was done to read the file, `when` it was done."""
+        if text and when and text not in self.remarks:
+            self.remarks.append(text)
+
+    def caution(self, code: str, text: str) -> None:
+        """Note a doubt about the file, which is reported with the table that is read from it."""
+        self.cautions.append(Caution(code, f"{self.source.path.name}: {text}"))
+
     def option(self, **options: Any) -> str:
         """How to name this file in a settings file, with more options."""
         return with_options(self.source, **options)
 
+    def without(self, heading: str, label: str) -> str:
+        """How to name this file so that the rows with one more label are left out.
+
+        It is empty if the heading is not the file's own, so that no option can name it.
+        """
+        if not any(heading in map(tidy, cells) for _, cells in self.head):
+            return ""
+        earlier = (self.source.without or {}).get(heading, ())
+        return self.option(without={heading: (*earlier, label)})
+
 
 class _BrokenQuotes(InputError):
     """Quotes that do not pair up, which may only mean that the separator is another one."""
+
+
+def _past_limit(place: str, limit: str) -> InputError:
+    return InputError(
+        f"{place}: there are more than {limit}, which is the limit. "
+        "Copy the rows and columns that you need to a new file."
+    )
 
 
 def is_footnote(cells: list[str]) -> bool:
@@ -113,7 +150,7 @@ def open_grids(source: TableFile) -> list[Grid]:
     if not text or text.isspace():
         raise InputError(f"{source.file}: the file is empty. Save the table in it.")
     if text.lstrip().startswith("<") and "<graphml" in text[:2000]:
-        tables = graph_tables(text, source.file)
+        tables = _graph_tables(text, source.file)
         return [Grid(source, "GraphML", partial(_numbered, rows)) for rows in tables]
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"{source.file}: this is a web page. Download the raw CSV file instead.")
@@ -152,6 +189,25 @@ def _plain_columns(text: str) -> str:
     return text
 
 
+def _graph_tables(text: str, name: str) -> list[list[list[str]]]:
+    """GraphML's nodes and edges as two tables. Edges of the household `layer` are left out."""
+    import networkx as nx
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph = nx.parse_graphml(text.lstrip())
+    except Exception as error:  # A damaged file can raise almost anything.
+        raise InputError(
+            f"{name}: this is not readable GraphML ({error}). Export the graph again."
+        ) from None
+    defaults = graph.graph.get("node_default", {})
+    nodes = {node: defaults | data for node, data in graph.nodes(data=True)}
+    keys = list(dict.fromkeys(key for data in nodes.values() for key in data if key != "id"))
+    people = [[node, *(str(data.get(key, "")) for key in keys)] for node, data in nodes.items()]
+    edges = [[a, b] for a, b, layer in graph.edges(data="layer") if layer != "household"]
+    return [[["id", *keys], *people], [["source", "target"], *edges]]
+
+
 def _numbered(rows: list[list[str]]) -> Iterator[Row]:
     return ((number, list(cells)) for number, cells in enumerate(rows, 1))
 
@@ -165,10 +221,7 @@ def _lines(utf8: bytes, name: str) -> Iterator[str]:
     file = io.BytesIO(utf8)
     for number, line in enumerate(iter(partial(file.readline, MAX_ROW_BYTES + 1), b""), 1):
         if len(line) > MAX_ROW_BYTES:
-            raise InputError(
-                f"{name}: row {number}: the row is longer than 1 MB, which is the limit. "
-                "Is this the right file?"
-            )
+            raise _past_limit(f"{name}: row {number}", f"{MAX_ROW_BYTES:,} bytes")
         yield line.decode()
 
 
@@ -191,25 +244,40 @@ def _split(utf8: bytes, separator: str, name: str) -> Iterator[Row]:
         ) from None
 
 
-def _unreadable(source: TableFile) -> InputError:
-    return InputError(
-        f"{source.file}: this is not a readable .xlsx workbook. If it is a zip archive, unpack "
-        "it; otherwise save it again as .xlsx or CSV."
-    )
+@contextlib.contextmanager
+def _in_workbook(source: TableFile) -> Iterator[None]:
+    """Refuse a workbook that turns out to be damaged, which can raise almost anything."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(
+            f"{source.file}: this is not a readable .xlsx workbook. If it is a zip archive, unpack "
+            "it; otherwise save it again as .xlsx or CSV."
+        ) from None
+
+
+def _check_size(source: TableFile, archive: zipfile.ZipFile) -> None:
+    """Count a workbook's tags before openpyxl, which holds all of a row in memory, parses them."""
+    if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
+        raise too_large(source.path, MAX_WORKBOOK_BYTES)
+    for xml in map(archive.read, archive.namelist()):
+        if xml.count(b"<c") + xml.count(b"<si") > MAX_SHEET_CELLS:
+            raise _past_limit(source.file, f"{MAX_SHEET_CELLS:,} cells in a sheet")
+        rows = [tag.start() for tag in islice(_ROW_TAG.finditer(xml), MAX_SHEET_ROWS + 1)]
+        if len(rows) > MAX_SHEET_ROWS:
+            raise _past_limit(source.file, f"{MAX_SHEET_ROWS:,} rows in a sheet")
+        if any(xml.count(b"<", *ends) > _MAX_ROW_TAGS for ends in pairwise([*rows, len(xml)])):
+            raise _past_limit(source.file, "16,384 cells in a row")
 
 
 def _sheets(source: TableFile, data: bytes) -> list[Grid]:
     import openpyxl
 
-    try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size <= MAX_WORKBOOK_BYTES:
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Exception:  # A damaged workbook can raise almost anything.
-        raise _unreadable(source) from None
-    if size > MAX_WORKBOOK_BYTES:
-        raise too_large(Path(source.file), MAX_WORKBOOK_BYTES)
+    with _in_workbook(source), warnings.catch_warnings(action="ignore"):
+        _check_size(source, zipfile.ZipFile(io.BytesIO(data)))
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if source.sheet is not None:
         wanted = source.sheet.strip().casefold()
@@ -225,11 +293,12 @@ def _sheets(source: TableFile, data: bytes) -> list[Grid]:
 
 def _sheet_rows(sheet: Any, source: TableFile) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs record a wrong extent.
-    try:
+    count = 0  # Of cells, with the empty ones that openpyxl puts before a row's last.
+    with _in_workbook(source):
         for number, cells in enumerate(sheet.iter_rows(), 1):
+            if (count := count + len(cells)) > MAX_SHEET_CELLS:
+                raise _past_limit(source.file, f"{MAX_SHEET_CELLS:,} cells in a sheet")
             yield number, [_cell_text(cell) for cell in cells]
-    except Exception:
-        raise _unreadable(source) from None
 
 
 def _cell_text(cell: Any) -> str:
@@ -246,10 +315,8 @@ def _cell_text(cell: Any) -> str:
 def only_sheet(grids: list[Grid]) -> Grid:
     """The first of the grids that fit, unless they are different sheets."""
     if len(grids) > 1 and grids[0].sheet is not None:
-        source, names = grids[0].source, [repr(grid.sheet) for grid in grids]
-        example = with_options(source, sheet=grids[0].sheet)
-        raise InputError(
-            f"{source.file}: several sheets could hold the table ({', '.join(names[:8])}"
-            f"{', ...' if len(names) > 8 else ''}). Choose one, as in {example}."
-        )
+        source, sheets = grids[0].source, [str(grid.sheet) for grid in grids]
+        cause = f"several sheets could hold the table ({shown(sheets)})"
+        example = with_options(source, sheet=sheets[0])
+        raise InputError(f"{source.file}: {cause}. Choose one, as in {example}.")
     return grids[0]

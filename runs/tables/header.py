@@ -1,18 +1,21 @@
 """Finding a table's header in a file, and columns in the header."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from statistics import mode
 
 from runs.base.errors import InputError, suggestion
 from runs.base.table_file import TableFile
-from runs.tables.columns import Column, match_columns, name_key, tidy
+from runs.tables.columns import Column, match_columns, name_key, shown, tidy
 from runs.tables.grid import HEAD_ROWS, Grid, Row, is_footnote, only_sheet, open_grids
 from runs.tables.numbers import is_number
 
 VALUE = "value"
 """The heading of values that were gathered from several columns, or picked by year or place."""
+
+_POSITION = re.compile(r"#[1-9]\d{0,3}")
 
 
 @dataclass(frozen=True)
@@ -28,49 +31,57 @@ class Header:
         """The lines above the header."""
         return [" ".join(cells).strip() for number, cells in self.grid.head if number < self.row]
 
+    def find(self, column: Column) -> list[int]:
+        """Every place where a column may be."""
+        return _match(self.grid.source, self.names, [column]).get(column.name, [])
+
     def has(self, column: Column) -> bool:
         """Whether the table has a column."""
-        return bool(_match(self.grid.source, self.names, [column]))
+        return bool(self.find(column))
 
     def place_of(self, heading: str, option: str) -> int:
-        """The column that an option names."""
-        if places := _called(self.names, heading):
+        """The column that an option names, by its heading or its position."""
+        places = _called(self.names, heading)
+        if len(places) > 1 and option != "columns":  # Those are refused once they are read.
+            advice = f'Write "#{places[0] + 1}" for the first, or "#{places[1] + 1}".'
+            raise self.grid.error(f"`{option}`: two columns are {heading!r}. {advice}", self.row)
+        if places:
             return places[0]
         advice = suggestion(heading, filter(None, self.names))
+        advice += ' A position is written as "#3".' * heading.isdecimal()
         raise self.grid.error(f"`{option}`: there is no column {heading!r}. {advice}", self.row)
 
     def places(self, columns: Sequence[Column]) -> dict[str, int]:
         """Where each column is. Refuses one that is required and missing, or there twice."""
         found = _match(self.grid.source, self.names, columns)
+        wanted = {column.name for column in columns}
         for column in columns:
             places = found.get(column.name, [])
             if not places and column.required:
                 raise self.lacks(f"column {column.name!r}", column.name)
-            twins = [i for i, name in enumerate(self.names) if places and _alike(name, column)]
-            if len(places) > 1 or (len(twins) > 1 and not self._all_wanted(twins, columns)):
-                one, other = (places if len(places) > 1 else twins)[:2]
-                example = self.grid.option(columns={column.name: self.names[one]})
+            if len(places) == 1 and not chosen_headings(self.grid.source, column):
+                twins = [i for i, n in enumerate(self.names) if n.lower() == column.name.lower()]
+                places = places if {self.names[i] for i in twins} <= wanted else twins
+            if len(places) > 1:
+                one, other = (f"{i + 1} ({self.names[i]!r})" for i in places[:2])
+                example = self.grid.option(columns={column.name: self.heading(places[0])})
                 raise self.grid.error(
-                    f"columns {one + 1} ({self.names[one]!r}) and {other + 1} "
-                    f"({self.names[other]!r}) could both be {column.name!r}. "
-                    + ("Rename one." if len(twins) > 1 else f"Choose one, as in {example}."),
+                    f"columns {one} and {other} could both be {column.name!r}. "
+                    f"Choose one, as in {example}.",
                     self.row,
                 )
         return {name: places[0] for name, places in found.items()}
 
-    def _all_wanted(self, places: list[int], columns: Sequence[Column]) -> bool:
-        return {self.names[place] for place in places} <= {column.name for column in columns}
+    def heading(self, place: int) -> str:
+        """How an option names a column: by its heading if that is its own, or else by position."""
+        name = self.names[place]
+        return name if name and _called(self.names, name) == [place] else f"#{place + 1}"
 
     def lacks(self, what: str, name: str, more_advice: str = "") -> InputError:
         """The refusal of a header that lacks something, which `columns` could give as `name`."""
-        shown = ", ".join(repr(name[:120]) for name in self.names[:12])
-        more = ", ..." if len(self.names) > 12 else ""
         example = self.grid.option(columns={name: "HEADING"})
-        return self.grid.error(
-            f"there is no {what} among {shown}{more}. Add it, or give its heading, as in "
-            f"{example}.{more_advice}",
-            self.row,
-        )
+        fix = f"Add it, or give its heading or position, as in {example}.{more_advice}"
+        return self.grid.error(f"there is no {what} among {shown(self.names)}. {fix}", self.row)
 
 
 def chosen_headings(source: TableFile, column: Column) -> tuple[str, ...]:
@@ -79,12 +90,10 @@ def chosen_headings(source: TableFile, column: Column) -> tuple[str, ...]:
     return next((chosen[name] for name in chosen if match_columns([name], [column])), ())
 
 
-def _alike(name: str, column: Column) -> bool:
-    return name.casefold() == column.name.casefold()
-
-
 def _called(names: Sequence[str], heading: str) -> list[int]:
     exact = [i for i, name in enumerate(names) if name == heading]
+    if not exact and _POSITION.fullmatch(heading):
+        return [place for place in [int(heading[1:]) - 1] if place < len(names)]
     return exact or [i for i, name in enumerate(names) if name_key(name) == name_key(heading)]
 
 
@@ -96,14 +105,18 @@ def _match(
     taken = {i for each in source.columns.values() for one in each for i in _called(names, one)}
     found = match_columns(["" if i in taken else name for i, name in enumerate(names)], columns)
     for column in columns:
-        if headings := chosen_headings(source, column):
+        if any(match_columns([name], [column]) for name in source.columns):
+            headings = chosen_headings(source, column)
             found[column.name] = [i for heading in headings for i in _called(names, heading)]
     return {name: places for name, places in found.items() if places}
 
 
 def check_options(source: TableFile, columns: Sequence[Column], uses: Sequence[str] = ()) -> None:
     """Refuse the options that a reader of these columns would pass over."""
-    for option in ("counts", "unit"):
+    if source.missing not in (None, "zero", *uses):
+        cause = f'missing = "{source.missing}" does not apply to this table'
+        raise InputError(f'{source.file}: {cause}. Fill in the gaps, or write "zero".')
+    for option in ("counts", "unit", "transpose"):
         if getattr(source, option) is not None and option not in uses:
             raise InputError(f"{source.file}: `{option}` does not apply to this table. Remove it.")
     for name in source.columns or ():
@@ -165,7 +178,8 @@ def find_header(
 
     Args:
         headerless: Gives names to the columns if a row is data. It is asked of the first row.
-        uses: Which of the options `counts` and `unit` the reader applies.
+        uses: Which of the options `counts`, `unit` and `transpose` the reader applies, and
+            which values of `missing` other than "zero".
     """
     check_options(source, columns, uses)
     grids = open_grids(source)
@@ -186,7 +200,8 @@ def find_header(
             return Header(grid, number - 1, list(headerless(cells)))
     rivals = [h for s, h in best if (s[0] == top[0] and s[1] > 0 if complete else s[:2] == top[:2])]
     only_sheet([rival.grid for rival in rivals])
-    for headings in (source.columns or {}).values():
-        for heading in set(headings) - {VALUE}:
-            header.place_of(heading, "columns")
-    return header
+    chosen = {heading for each in (source.columns or {}).values() for heading in each} - {VALUE}
+    cells = [header.names[header.place_of(heading, "columns")] for heading in chosen]
+    by_position = all(map(_POSITION.fullmatch, chosen)) and not match_columns(header.names, columns)
+    # Columns that are all chosen by position need no header, and a number is none.
+    return replace(header, row=header.row - (by_position and any(map(is_number, cells))))

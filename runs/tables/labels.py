@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from networks.ages import AgeBand, parse_band
 from runs.tables.columns import name_key
 from runs.tables.dates import ORDERS, parse_date
+from runs.tables.numbers import whole_number
 
 COUNTRIES = (
     "location", "entity", "country", "country name", "country/region", "country or area",
@@ -49,6 +50,16 @@ def headed(names: Sequence[str], headings: Sequence[str]) -> list[int]:
     """The columns that have one of these headings, in the order of the headings."""
     keys = [name_key(name) for name in names]
     return [i for heading in headings for i, key in enumerate(keys) if key == name_key(heading)]
+
+
+def label_key(label: str) -> object:
+    """What equal labels share: 7 and 7.0, 65+ and "65 and over", or Curaçao and curacao."""
+    if not any(map(str.isdigit, label)):
+        return name_key(label)
+    try:
+        return parse_band(label)
+    except ValueError:  # In 1.5 and -15, the signs matter.
+        return whole_number(label) or "".join(label.casefold().split())
 
 
 def is_total(text: str) -> bool:

@@ -10,7 +10,7 @@ from runs.tables.bands import AGE
 from runs.tables.by_age import open_by_age, read_bands
 from runs.tables.columns import Column
 from runs.tables.shape import PART, combine, find_measure
-from runs.tables.table import Table, add_caution, some_rows
+from runs.tables.table import Table, some_rows
 
 _YEARS = Column(
     "remaining_years",
@@ -60,7 +60,7 @@ def read_life_table(source: TableFile, *, notes: list[str] | None = None) -> np.
     measures = [_YEARS, _RATE, _CHANCE]
     age = replace(AGE, aliases=(*AGE.aliases, "x", "age (x)", "AgeGrpStart"))
     block, measure, place = find_measure(open_by_age(source, measures, age=age), measures, _YEARS)
-    table = read_bands(block, measure, place, notes=notes)
+    table = read_bands(block, measure, place)
     table.frame["age"] = np.array([band.low for band in table.frame["age"]])
     table.refuse_repeats(*([PART] if table.frame[PART].any() else []), "age")
     table = some_rows(table, np.argsort(table.frame["age"].to_numpy(), kind="stable"))
@@ -72,15 +72,15 @@ def read_life_table(source: TableFile, *, notes: list[str] | None = None) -> np.
             "age",
             f"the ages run from {first} to {last}. Give them from 0 to at least {needed}.",
         )
-    remarks = ["the mean of the sexes"] if table.frame[PART].nunique() > 1 else []
+    table.grid.remark("the mean of the sexes", when=table.frame[PART].any())
     if measure is not _YEARS:
         table = _from_deaths(table, measure.name)
-        remarks.append(f"computed from {measure.name}")
+        table.grid.remark(f"computed from {measure.name}")
     table = combine(table, ["age"], "mean")
     ages, years = table.frame["age"].to_numpy(), table.frame[measure.name].to_numpy()
-    _check_years(table, measure.name, years, notes)
-    remarks += [f"level after age {ages[-1]}"] if ages[-1] < OLDEST else []
-    table.report(notes, f"{years[0]:.4g} years at birth, interpolated to single ages", *remarks)
+    _check_years(table, measure.name, years)
+    table.grid.remark(f"level after age {ages[-1]}", when=ages[-1] < OLDEST)
+    table.report(notes, f"{years[0]:.4g} years at birth, interpolated to single ages")
     return interpolate_life_table(ages, years)
 
 
@@ -104,7 +104,7 @@ def _from_deaths(table: Table, name: str) -> Table:
     return replace(table, frame=table.frame.assign(**{name: years}))
 
 
-def _check_years(table: Table, name: str, years: np.ndarray, notes: list[str] | None) -> None:
+def _check_years(table: Table, name: str, years: np.ndarray) -> None:
     if name == _YEARS.name and years[0] < 1:
         example = table.grid.option(columns={"mx": table.headings[name]})
         raise table.error(
@@ -121,10 +121,8 @@ def _check_years(table: Table, name: str, years: np.ndarray, notes: list[str] | 
             "Give the years that remain, not the age at death.",
         )
     if not _PLAUSIBLE_AT_BIRTH[0] <= years[0] <= _PLAUSIBLE_AT_BIRTH[1]:
-        add_caution(
-            notes,
+        table.grid.caution(
             "life-expectancy",
-            table.grid,
             f"life expectancy at birth is {years[0]:.3g} years, unlike any country's. "
             "Check the column and its unit, and give years that are not discounted.",
         )

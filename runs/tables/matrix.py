@@ -1,22 +1,47 @@
-"""Square tables of numbers, with or without labels."""
+"""Square tables of numbers, with or without labels, or with a row for each pair of groups."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 
-from networks.ages import parse_band
-from runs.base.errors import InputError
 from runs.base.table_file import TableFile
-from runs.tables.cells import Cells, read_band, to_text
+from runs.tables.cells import Cells, convert_columns, to_text
 from runs.tables.columns import Column, tidy
+from runs.tables.dates import advice_if_date
 from runs.tables.grid import HEAD_ROWS, MAX_COLUMNS, Grid, Row, is_footnote, only_sheet, open_grids
-from runs.tables.labels import is_total
+from runs.tables.header import best_header, check_options
+from runs.tables.labels import COUNTRIES, PLACES, YEARS, headed, is_total, label_key
 from runs.tables.numbers import is_number
-from runs.tables.pairs import chosen_rows, read_pairs
-from runs.tables.table import add_note, convert_columns
+from runs.tables.selection import select
+from runs.tables.shape import PART, combine, find_measure, read_parts
+from runs.tables.table import add_note
 
+_PAIR = (
+    Column(
+        "participant",
+        "text",
+        aliases=(
+            "age", "age group", "participant age", "participant age group", "part age",
+            "age contactor", "age from", "age group from", "from", "row", "Var1",
+        ),
+    ),
+    Column(
+        "contact",
+        "text",
+        aliases=(
+            "contact age", "contact age group", "cnt age", "age contact", "age contactee",
+            "age cotactee", "age to", "age group to", "to", "column", "Var2",
+        ),
+    ),
+)  # fmt: skip
+_CONTACTS = Column(
+    "contacts", aliases=("mean number of contacts", "mean contacts", "rate", "Freq"), minimum=0
+)
 _EXAMPLE = dict.fromkeys(["participant", "contact", "contacts"], "HEADING")
 
 
@@ -37,8 +62,43 @@ def read_matrix(source: TableFile, *, notes: list[str] | None = None) -> Matrix:
     grids = open_grids(source)
     with_numbers = [grid for grid in grids if any(_has_numbers(row) for row in grid.head)]
     grid = only_sheet(with_numbers or grids[:1]) if grids[0].sheet else grids[0]
-    if pairs := read_pairs(grid, notes):
-        return Matrix(*pairs)
+    if not (grid.head or list(grid.rows())):  # Reading on reports any broken quotes.
+        raise grid.error("the file has no cells. Save the table in it.")
+    values, labels = _read_pairs(grid, notes) or _read_square(grid, notes)
+    total = f"adding up to {values.sum():,.6g}"
+    shape = f"{len(values)} × {len(values)}, {'with' if labels else 'without'} labels, {total}"
+    add_note(notes, source.path.name, shape, "transposed" if source.transpose else "")
+    return Matrix(values.T if source.transpose else values, labels)
+
+
+def _read_pairs(grid: Grid, notes: list[str] | None) -> tuple[np.ndarray, tuple[str, ...]] | None:
+    """The matrix and its labels, if the table has a row for each pair of groups."""
+    check_options(grid.source, [*_PAIR, _CONTACTS], uses=["transpose"])
+    (named, _, _), header = best_header(grid, _PAIR)
+    if named < len(_PAIR) and not grid.source.columns:
+        return None
+    block, _, place = find_measure(select(header, one_place=True), [_CONTACTS], _CONTACTS)
+    names = [column.name for column in _PAIR]
+    table = read_parts(block, _PAIR, _CONTACTS, place)
+    if table.frame[PART].any() and not block.listed:
+        raise grid.error("contacts cannot be added over sexes. Give them for everyone.")
+    table = combine(table, names, "sum")
+    table.refuse_repeats(*names)
+    labels = pd.unique(table.frame[names].to_numpy().ravel("F")).tolist()
+    square = table.frame.pivot(index=names[0], columns=names[1], values=_CONTACTS.name)
+    values = square.reindex(index=labels, columns=labels).to_numpy()
+    values = np.nan_to_num(values) if grid.source.missing else values
+    for row, column in np.argwhere(np.isnan(values)):
+        raise grid.error(
+            f"there is no row for the contacts of {labels[row]!r} with {labels[column]!r}. "
+            "Give every pair, with each group spelled in one way. If they have none, write "
+            f"{grid.option(missing='zero')}.",
+        )
+    table.report(notes, f"a row of the matrix for each {table.headings[names[0]]}")
+    return values, tuple(labels)
+
+
+def _read_square(grid: Grid, notes: list[str] | None) -> tuple[np.ndarray, tuple[str, ...] | None]:
     header, body = _block(grid)
     for number, cells in body:
         if is_total(cells[0].strip()):
@@ -71,25 +131,39 @@ def read_matrix(source: TableFile, *, notes: list[str] | None = None) -> Matrix:
         Cells(grid, Column(str(i), minimum=0), above[i] if above else str(p + 1), raw[:, p], rows)
         for i, p in enumerate(places)
     ]
-    columns, remarks = convert_columns(found)
-    values = np.column_stack(list(columns.values()))
+    values = np.column_stack(list(convert_columns(found).values()))
     above, beside = (None if _only_counts(labels) else labels for labels in (above, beside))
     if header and above and beside:
         values = values[:, _column_order(grid, header[0], above, beside, rows)]
-    names = beside or above
-    shape = f"{size} × {size}, {'with' if names else 'without'} labels"
-    add_note(notes, grid.name, grid.format, *remarks, shape)
-    return Matrix(values, tuple(names) if names else None)
+    add_note(notes, grid.name, grid.format, *grid.remarks)
+    return values, tuple(beside or above or ()) or None
 
 
 def _has_numbers(row: Row) -> bool:
     return any(is_number(cell) for cell in row[1])
 
 
+def _chosen_rows(grid: Grid) -> Iterable[Row]:
+    """The rows of the chosen matrix, without the columns that tell it from the others."""
+    source = grid.source
+    headings = [*(name for level in PLACES for name in level), *YEARS, *(source.where or ())]
+    _, header = best_header(grid, [Column("matrix", aliases=headings)])
+    labels = set(headed(header.names, headings))
+    # The corner of one matrix may say "country" too, but then there are fewer rows than columns.
+    below = sum(number > header.row and not is_footnote(cells) for number, cells in grid.head)
+    stacked = headed(header.names, COUNTRIES) and below >= len(header.names)
+    if not (source.location or source.year or source.where or source.without or stacked):
+        return grid.rows()
+    block = select(header, one_place=True)
+    places = [place for place in block.cells if place not in labels]
+    cells = np.column_stack([block.cells[place] for place in places]).tolist()
+    return [(block.row, [block.names[p] for p in places]), *zip(block.rows, cells, strict=True)]
+
+
 def _block(grid: Grid) -> tuple[Row | None, list[Row]]:
     """The row of labels, if any, and the rows of numbers, without titles and margins."""
     rows = []
-    for row in chosen_rows(grid):
+    for row in _chosen_rows(grid):
         if not is_footnote(row[1]):
             rows.append(row)
         if len(rows) > MAX_COLUMNS + HEAD_ROWS:
@@ -144,18 +218,11 @@ def _only_counts(labels: list[str] | None) -> bool:
     return from_zero or numbers == list(range(1, len(labels) + 1))
 
 
-def _meaning(label: str) -> object:
-    try:
-        return parse_band(label)
-    except ValueError:
-        return label.casefold()
-
-
 def _column_order(
     grid: Grid, header_row: int, above: list[str], beside: list[str], rows: np.ndarray
 ) -> list[int]:
-    columns = [_meaning(label) for label in above]
-    meanings = [_meaning(label) for label in beside]
+    columns = [label_key(label) for label in above]
+    meanings = [label_key(label) for label in beside]
     # R's data frames turn the heading [0,5) into X.0.5. and may put a prefix before it.
     digits = [[re.findall(r"\d+", label) for label in labels] for labels in (above, beside)]
     if digits[0] == digits[1] and all(digits[0]) and all("." in label for label in above):
@@ -164,24 +231,11 @@ def _column_order(
         if meaning in meanings[:position]:
             raise grid.error(f"{beside[position]!r} is there twice. Keep one.", rows[position])
         if meaning not in columns:
-            stray = next(
-                a
-                for a, m in zip(above, columns, strict=True)
-                if m not in meanings or columns.count(m) > 1
-            )
-            raise _mismatch(grid, (rows[position], beside[position]), (header_row, stray))
+            unmatched = (m not in meanings or columns.count(m) > 1 for m in columns)
+            stray = next(compress(above, unmatched))
+            for row, label in ((rows[position], beside[position]), (header_row, stray)):
+                if advice := advice_if_date(label):
+                    raise grid.error(advice, row)
+            cause = f"the row {beside[position]!r} has no column, and the column {stray!r} no row"
+            raise grid.error(f"{cause}. Give rows and columns the same labels.", rows[position])
     return [columns.index(meaning) for meaning in meanings]
-
-
-def _mismatch(grid: Grid, beside: tuple[int, str], above: tuple[int, str]) -> InputError:
-    for row, label in (beside, above):
-        try:
-            read_band(label)
-        except ValueError as error:
-            if "spreadsheet" in str(error):
-                return grid.error(str(error), row)
-    return grid.error(
-        f"the row {beside[1]!r} has no column, and the column {above[1]!r} no row. "
-        "Give rows and columns the same labels.",
-        beside[0],
-    )

@@ -62,12 +62,9 @@ def read_network(
 
     links = _read_edges(edges, persons)
     source, target = (_positions(links, end.name, persons) for end in _ENDS)
-    if (source == target).any():
-        raise links.error(
-            int((source == target).argmax()),
-            "target",
-            "a person is in contact with themselves. Remove the row.",
-        )
+    links.refuse(
+        source == target, "target", "a person is in contact with themselves. Remove the row."
+    )
     pairs = np.minimum(source, target) * len(household) + np.maximum(source, target)
     ordered = np.sort(pairs)
     repeats = int((ordered[1:] == ordered[:-1]).sum())
@@ -109,7 +106,11 @@ def _read_edges(source: TableFile, persons: Table) -> Table:
         return ["source", "target", *more] if is_data else []
 
     header = find_header(source, _ENDS, headerless=None if source.columns else without_header)
-    grid = header.grid
+    grid, ends = header.grid, [header.names[place] for place in header.places(_ENDS).values()]
+    counting = [name for name in header.names if name] in (["0", "1"], ["0", "1", "2"])
+    if source.columns and all(map(is_person, ends)) and not counting:
+        first = next(n for n, cells in grid.head if list(map(tidy, cells)) == header.names)
+        header = replace(header, row=first - 1)  # The chosen "headings" are a contact.
     rows = [cells for number, cells in grid.head if number > header.row]
     if rows and not any(list(map(tidy, cells)) == header.names for _, cells in grid.head):
         if grid.separator != " " and ",".join(rows[0]).lstrip(",") in ("0,1", "0,1,2"):
@@ -138,17 +139,10 @@ def _age_groups(persons: Table, groups: Sequence[AgeBand]) -> np.ndarray:
     else:
         codes, years = pd.factorize(ages.astype(int))
         bands = [AgeBand(year, year + 1) for year in years.tolist()]
-    places = []
-    for code, band in enumerate(bands):
-        place = next((i for i, group in enumerate(groups) if group.contains(band)), None)
-        if place is None:
-            raise persons.error(
-                int((codes == code).argmax()),
-                "age",
-                f"{band} is not within one of the age groups {', '.join(map(str, groups))}. "
-                "Give ages in years, or change the groups.",
-            )
-        places.append(place)
+    places = [next((i for i, g in enumerate(groups) if g.contains(band)), -1) for band in bands]
+    cause = f"this is not within one of the age groups {', '.join(map(str, groups))}"
+    fix = "Give ages in years, or change the groups."
+    persons.refuse(np.array(places)[codes] < 0, "age", f"{cause}. {fix}")
     tiny = all(band.high == band.low + 1 and band.low <= len(groups) for band in bands)
     if tiny and len(set(places)) < len(groups):
         raise persons.error(
@@ -164,12 +158,7 @@ def _positions(links: Table, end: str, persons: Table) -> np.ndarray:
     if known.dtype != named.dtype:
         known, named = known.astype(str), named.astype(str)
     positions = pd.Index(known).get_indexer(named).astype(np.int64)
-    if (positions < 0).any():
-        row = int((positions < 0).argmax())
-        raise links.error(
-            row,
-            end,
-            f"there is no person {named.iloc[row]} in {persons.grid.source.path.name}. "
-            "Add the person, or remove the row.",
-        )
+    for stranger in named[positions < 0]:
+        cause = f"there is no person {stranger} in {persons.grid.source.path.name}"
+        links.refuse(positions < 0, end, f"{cause}. Add the person, or remove the row.")
     return positions

@@ -7,6 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
+MAX_CHARACTERS = 100
+"""The longest cell that can be a number or a date."""
+
 MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "..", "...", "…", ":"]
@@ -46,21 +49,18 @@ def whole_number(cell: str) -> int | None:
     """The value of 7, 07, 7.0 or 7.00e+00, else None. 7.000 is left out: it may be thousands."""
     if cell.isdecimal() and len(cell) <= 18:
         return int(cell)
-    text = cell.replace(",", ".")
+    text = cell.replace(",", ".") if len(cell) <= MAX_CHARACTERS else ""
     if not _UNGROUPED.fullmatch(text) or _COULD_BE_GROUPED.fullmatch(text):
         return None
     value = Decimal(text)
     return int(value) if abs(value) < 10**18 and value == int(value) else None
 
 
-def has_percent_sign(cell: str) -> bool:
-    """Whether a cell is written as a percentage."""
-    return "%" in cell
-
-
 def parse_number(cell: str, mark: str) -> float | None:
     """A cell's value if `mark` is the decimal mark, or None. A percent sign is passed over."""
     text = cell.strip().removesuffix("%").rstrip()
+    if len(text) > MAX_CHARACTERS:
+        return None
     if isinstance(cell, StoredNumber):
         return float(text)
     text = re.sub(r"\s", " ", text).replace("−", "-").replace("’", "'")
@@ -84,7 +84,7 @@ def hundredth(value: float) -> float:
 
 def plain_numbers(cells: Sequence[str]) -> np.ndarray | None:
     """The values of cells that are all bare numbers with a decimal point; otherwise None."""
-    if _NOT_PLAIN.search("\n".join(cells)):
+    if _NOT_PLAIN.search("\n".join(cells)) or max(map(len, cells), default=0) > MAX_CHARACTERS:
         return None
     try:
         values = np.array(cells, dtype=float)

@@ -1,19 +1,20 @@
 """A table of regions: their people by age, and perhaps their contacts and supply."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from networks.ages import SINGLE_YEARS, AgeBand, AgeDistribution, parse_band
+from networks.ages import SINGLE_YEARS, AgeBand, AgeDistribution
 from networks.contacts import make_reciprocal, regroup_contacts
 from runs.base.table_file import TableFile
 from runs.tables.bands import AGE, cover_all_ages, regrouping
 from runs.tables.columns import Column
+from runs.tables.contacts import refuse_transposed
 from runs.tables.header import Header, find_header
-from runs.tables.labels import is_total
-from runs.tables.selection import refuse_mixture, select
-from runs.tables.shape import combine, find_measure, read_parts
+from runs.tables.labels import label_key
+from runs.tables.selection import select
+from runs.tables.shape import PART, combine, find_measure, read_parts
 from runs.tables.table import Table, some_rows
 
 _PEOPLE = Column("population", "count", aliases=("pop", "people", "persons"))
@@ -53,46 +54,33 @@ def read_regions(
 
     Where an age group cuts one of the table's bands, the band is shared as in `ages`.
     """
-    header = find_header(source, _COLUMNS, uses=["unit"])
+    header = find_header(source, _COLUMNS, uses=["unit", "transpose"])
     contact_columns = _contact_columns(header)
     numbers = [Column(name, minimum=0, blank=True) for name in contact_columns.values()]
-    block = select(header)
-    if contact_columns or block.has(_SUPPLY):
-        keys = block.places(_COLUMNS)
-        refuse_mixture(block, [keys["region"], keys["age"]], list(keys.values()))
-        table = block.read([*_COLUMNS, *numbers])
-    else:  # Head counts alone may be split by sex.
-        block, _, place = find_measure(block, [_PEOPLE], _PEOPLE)
-        parts = read_parts(block, _COLUMNS[:2], _PEOPLE, place, adding=block.listed, notes=notes)
-        table = combine(parts, ["region", "age"], "sum")
+    block, _, place = find_measure(replace(select(header), within=()), [_PEOPLE], _PEOPLE)
+    table = read_parts(block, _COLUMNS[:2], _PEOPLE, place, more=[_SUPPLY, *numbers])
+    if table.frame[PART].any() and (contact_columns or block.has(_SUPPLY)):
+        raise table.grid.error("contacts and supply cannot be added up. Give them for everyone.")
+    table = combine(table, ["region", "age"], "sum")
     table.frame["population"] *= source.unit or 1
-    regions, remarks = [], {}
-    rows_of = table.frame.groupby("region").indices
-    for name in table.frame["region"].unique():
-        rows = rows_of[name]
-        if is_total(name):
-            raise table.error(rows[0], "region", f"{name!r} would count people twice. Remove it.")
-        part = some_rows(table, rows)
-        region, remark = _region(name, part, contact_columns, groups, ages)
-        regions.append(region)
-        remarks.update(dict.fromkeys(remark))
+    regions = [
+        _region(str(name), some_rows(table, rows), contact_columns, groups, ages)
+        for name, rows in table.frame.groupby("region", sort=False).indices.items()
+    ]
     people = sum(region.population.sum() for region in regions)
     own = sum(region.contacts is not None for region in regions)
     summary = f"{len(regions)} regions with {people:,.0f} people, {own} with their own contacts"
-    table.report(notes, summary, *remarks)
+    table.report(notes, summary)
     return regions
 
 
 def _contact_columns(header: Header) -> dict[AgeBand, str]:
     columns: dict[AgeBand, str] = {}
     for name in header.names:
-        try:
-            band = parse_band(name)
-        except ValueError:
-            continue
-        if band in columns:
-            raise header.grid.error(f"there are two columns for {band}. Keep one.", header.row)
-        columns[band] = name
+        if isinstance(band := label_key(name), AgeBand):
+            if band in columns:
+                raise header.grid.error(f"there are two columns for {band}. Keep one.", header.row)
+            columns[band] = name
     return columns
 
 
@@ -102,10 +90,11 @@ def _region(
     contact_columns: dict[AgeBand, str],
     groups: Sequence[AgeBand],
     ages: AgeDistribution,
-) -> tuple[Region, list[str]]:
+) -> Region:
     frame = table.frame
     given = frame["age"].tolist()
     cover = cover_all_ages(given, lambda row, text: table.error(row, "age", f"in {name}, {text}"))
+    table.grid.remark(cover.remark)
     counts = frame["population"].to_numpy()[cover.order]
     if not counts.any():
         raise table.error(0, "population", f"{name} has no people. Give them, or remove it.")
@@ -125,25 +114,21 @@ def _region(
             )
         names = [contact_columns[given[position]] for position in cover.order]
         values = frame[names].to_numpy()
-        if np.isnan(values).any():
-            row, column = np.argwhere(np.isnan(values))[0]
-            raise table.error(
-                row, names[column], f"the value is missing. Give all of {name}'s contacts, or none."
-            )
-        regrouped = regroup_contacts(values[cover.order], cover.bands, groups, local)
+        fix = f"Give all of {name}'s contacts, or none."
+        for heading in names:
+            table.refuse(frame[heading].isna(), heading, f"the value is missing. {fix}")
+        values = values[cover.order].T if table.grid.source.transpose else values[cover.order]
+        refuse_transposed(table.grid.source, values, counts, f"{name}'s")
+        regrouped = regroup_contacts(values, cover.bands, groups, local)
         contacts = make_reciprocal(regrouped, population)
-    region = Region(name, population, contacts, _supply(name, table))
-    return region, [cover.remark, regrouping(cover.bands, groups)]
+    table.grid.remark(regrouping(cover.bands, groups))
+    return Region(name, population, contacts, _supply(name, table))
 
 
 def _supply(name: str, table: Table) -> float | None:
     if "supply" not in table.frame or table.frame["supply"].isna().all():
         return None
     values = table.frame["supply"].to_numpy()
-    if (values != values[0]).any():
-        raise table.error(
-            int((values != values[0]).argmax()),
-            "supply",
-            f"{name}'s supply is missing here, or differs. Give the same on all its rows.",
-        )
+    cause = f"{name}'s supply is missing here, or differs"
+    table.refuse(values != values[0], "supply", f"{cause}. Give the same on all its rows.")
     return float(values[0])

@@ -11,13 +11,13 @@ import pandas as pd
 from runs.base.files import from_plain_text
 from runs.base.table_file import TableFile
 from runs.tables.block import Block
-from runs.tables.columns import Column, name_key
+from runs.tables.columns import Column, name_key, shown
 from runs.tables.grid import only_sheet, open_grids
 from runs.tables.header import Header, find_header
 from runs.tables.labels import headed
 from runs.tables.numbers import is_number, whole_number
-from runs.tables.selection import read_table, refuse_mixture, select, shown
-from runs.tables.table import Table, add_caution
+from runs.tables.selection import read_table, refuse_mixture, select
+from runs.tables.table import Table
 
 _SAMPLE = Column(
     "sample",
@@ -74,7 +74,7 @@ def read_samples(
     data, fix = list(places.values()), "Keep one of the two rows."
     if "sample" not in places:
         total = block.apply(places["strategy"], lambda name: name.casefold() in ("total", "sum"))
-        block = block.keep(~total, "a total left out" if total.any() else "")
+        block = block.keep(~total, "a total left out")
         # Numbers that tell the rows apart are probably samples, and not a choice to make.
         data += [place for place in block.cells if all(map(is_number, block.texts(place)))]
         example = block.grid.option(columns={"sample": "HEADING"})
@@ -85,22 +85,16 @@ def read_samples(
     table = block.read(columns)
     table.frame["strategy"] = table.frame["strategy"].map(from_plain_text)
     table.refuse_repeats(*keys, fix=fix)
-    _caution_if_harm(table, ["effect"], notes)
+    _caution_if_harm(table, ["effect"])
     frame = table.frame if "sample" in keys else table.frame.assign(sample=1)
     frame = frame[[column.name for column in columns]]
     strategies = frame["strategy"].unique().tolist()
     short = frame.groupby("sample")["strategy"].transform("size").to_numpy() < len(strategies)
-    if short.any():
-        row = int(short.argmax())
-        sample = frame["sample"].iloc[row]
+    for sample in frame["sample"][short]:
         present = set(frame["strategy"][frame["sample"] == sample])
         absent = next(name for name in strategies if name not in present)
-        raise table.error(
-            row,
-            "sample",
-            f"sample {sample} has no row for {absent!r}. "
-            "Give every strategy in every sample, spelled in one way.",
-        )
+        fix = "Give every strategy in every sample, spelled in one way."
+        table.refuse(short, "sample", f"sample {sample} has no row for {absent!r}. {fix}")
     table.report(
         notes, f"{len(frame) // len(strategies):,} samples of {len(strategies)} strategies"
     )
@@ -125,14 +119,12 @@ def _counts(cells: Sequence[str], least: int = 3) -> bool:
     return len(numbers) == len(cells) >= least and bool((np.diff(numbers) == 1).all())
 
 
-def _caution_if_harm(table: Table, names: Sequence[str], notes: list[str] | None) -> None:
+def _caution_if_harm(table: Table, names: Sequence[str]) -> None:
     heading = table.headings[names[0]]
     is_gain = re.search("avert|avoid|prevent|saved", heading, re.IGNORECASE)
     if _HARM.search(heading) and not is_gain and table.frame[list(names)].to_numpy().mean() > 0:
-        add_caution(
-            notes,
+        table.grid.caution(
             "effect-is-harm",
-            table.grid,
             f"more of {heading!r} is taken to be better. If it is a harm, the choice is wrong: "
             "give it with a minus sign, or as the number averted.",
         )
@@ -184,7 +176,7 @@ def _data_places(header: Header) -> list[int]:
     return [i for i, name in enumerate(header.names) if name and i in numeric - set(labels)]
 
 
-def _read_matrix(header: Header, quantity: str, as_named: bool, notes: list[str] | None) -> Table:
+def _read_matrix(header: Header, quantity: str, as_named: bool) -> Table:
     """The costs or the effects by strategy. With `as_named`, "cost" is part of a name."""
     own, other = _WORDS[quantity], _WORDS["effect" if quantity == "cost" else "cost"]
     places = _data_places(header)
@@ -201,7 +193,7 @@ def _read_matrix(header: Header, quantity: str, as_named: bool, notes: list[str]
         )
     table = _read_columns(header, places)
     if quantity == "effect":
-        _caution_if_harm(table, list(table.frame), notes)
+        _caution_if_harm(table, list(table.frame))
     bare = [
         name if as_named else own.sub("", name).strip(" _.:-()") or name for name in table.frame
     ]
@@ -215,16 +207,14 @@ def _read_wide(costs: TableFile, effects: TableFile, notes: list[str] | None) ->
     one, two = (_find_columns(source, _numbers_alone) for source in (costs, effects))
     alike = set(_spelled_as(two.names, one.names)) == set(one.names) and costs != effects
     as_named = alike and not all(any(map(word.search, one.names)) for word in _WORDS.values())
-    cost = _read_matrix(one, "cost", as_named, notes)
-    effect = _read_matrix(two, "effect", as_named, notes)
+    cost = _read_matrix(one, "cost", as_named)
+    effect = _read_matrix(two, "effect", as_named)
     names, others = list(cost.frame), _spelled_as(list(effect.frame), list(cost.frame))
     effect.frame.columns = pd.Index(others)
     if len(names) != len(others) or 0 < len(set(names) & set(others)) < len(names):
-        raise effect.error(
-            None,
-            None,
+        raise effect.grid.error(
             f"the strategies are {shown(others)}, but the costs are of {shown(names)}. "
-            "Give the same in both.",
+            "Give the same in both."
         )
     by_name = set(names) == set(others)
     matched = _in_order_of(effect, cost.frame.index)[names if by_name else others]
@@ -256,10 +246,8 @@ def _in_order_of(table: Table, samples: pd.Index) -> pd.DataFrame:
     """A table's rows for these samples: by number if both sides have numbers, else by position."""
     frame = table.frame
     if len(frame) != len(samples):
-        raise table.error(
-            None,
-            None,
-            f"there are {len(frame):,} rows for {len(samples):,} samples. Give one for each.",
+        raise table.grid.error(
+            f"there are {len(frame):,} rows for {len(samples):,} samples. Give one for each."
         )
     if not (frame.index.name and samples.name):
         return frame

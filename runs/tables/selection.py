@@ -1,6 +1,6 @@
-"""Picking rows by `location`, `year` and `where`, and refusals that list the choices."""
+"""Picking rows by `location`, `year`, `where` and `without`, and refusals that list the choices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +11,12 @@ from runs.base.table_file import TableFile
 from runs.tables.bands import AGE
 from runs.tables.block import Block
 from runs.tables.body import take
-from runs.tables.cells import NUMERIC
-from runs.tables.columns import Column, match_columns, name_key
+from runs.tables.cells import NUMERIC, to_text
+from runs.tables.columns import Column, match_columns, name_key, shown
 from runs.tables.header import VALUE, Header, find_header
-from runs.tables.labels import COUNTRIES, PLACES, YEARS, headed, split_sex, year_in
-from runs.tables.numbers import is_number, whole_number
+from runs.tables.labels import COUNTRIES, PLACES, YEARS, headed, label_key, split_sex, year_in
+from runs.tables.numbers import is_number
 from runs.tables.table import Table
-
-_MOST_SHOWN = 16
 
 
 def read_table(source: TableFile, columns: Sequence[Column]) -> Table:
@@ -42,22 +40,27 @@ def select(
     header, year = _with_upper_headings(header)
     source, names = header.grid.source, header.names
     where = {header.place_of(name, "where"): each for name, each in (source.where or {}).items()}
-    places = [place for level in PLACES for place in headed(names, level)]
+    without = {header.place_of(n, "without"): each for n, each in (source.without or {}).items()}
+    places = [place for level in PLACES for place in _naming(names, level)]
     years = headed(names, YEARS)[:1]
     countries = headed(names, COUNTRIES)[:1] if one_place and source.location is None else []
-    labels = {*where, *countries}
+    labels = {*where, *without, *countries}
     labels |= {*(places if source.location else ()), *(years if year else ())}
     block = Block(header.grid, header.row, names, np.empty(0, dtype=int), {})
     if labels:
         block = Block(header.grid, header.row, names, *take(header, sorted(labels)))
         if not len(block.rows):
             raise header.grid.error("there are no rows below the header. Add them.", header.row)
+    for place, values in without.items():
+        block = block.keep(~_rows_with(block, place, values), f"{shown(values)} left out")
+        if not len(block.rows):
+            raise header.grid.error("`without` leaves no rows. Name fewer.", column=names[place])
     if source.location is not None:
         block = _at_location(block, source.location, places)
     for place, values in where.items():
         block = _having(block, place, values)
     if year is not None:
-        block = _having(block, years[0], [year]) if years else in_year(block, range(len(names)))
+        block = _having(block, years[0], [year]) if years else in_year(block)
     for place in countries:
         if len({name_key(text) for text in block.texts(place) if text}) > 1 and place not in where:
             raise choose_one(block, place)
@@ -109,47 +112,39 @@ def one_year(header: Header, years: Sequence[str]) -> str:
     raise header.grid.error(advice, header.row)
 
 
-def _key(label: str) -> object:
-    """What two labels share if they are the same: 7 and 7.0, or Côte d'Ivoire and cote divoire."""
-    if (number := whole_number(label)) is not None:
-        return number
-    has_digits = any(map(str.isdigit, label))  # In 1.5 and <15, the signs matter.
-    return "".join(label.casefold().split()) if has_digits else name_key(label)
-
-
-def shown(choices: Sequence[str]) -> str:
-    """Choices for a message: all, or the first and the last."""
-    quoted = [repr(choice) for choice in choices]
-    if len(quoted) > _MOST_SHOWN:
-        quoted[_MOST_SHOWN // 2 : -_MOST_SHOWN // 2] = ["..."]
-    return ", ".join(quoted)
-
-
 def _absent(block: Block, place: int, value: str) -> InputError:
     choices = block.texts(place)
-    if block.grid.unmarked:
-        for position in np.unique(block.cells[place], return_index=True)[1]:
-            block.column(Column("label"), place).check_encoding(position)
+    if block.grid.unmarked:  # The value may be there, in a code page that this refuses.
+        to_text(block.column(Column("label", blank=True), place))
     near = None if is_number(value) else near_names(value, choices)
     advice = f"Did you mean {near}?" if near else f"Choose from: {shown(choices)}."
     return block.grid.error(f"there is no {value!r}. {advice}", column=block.names[place])
 
 
-def _having(block: Block, place: int, values: Sequence[str]) -> Block:
-    present, keys = set(map(_key, block.texts(place))), set(map(_key, values))
+def _rows_with(block: Block, place: int, values: Sequence[str]) -> np.ndarray:
+    """Which rows have one of these values in a column. Each value must be there."""
+    present, keys = set(map(label_key, block.texts(place))), set(map(label_key, values))
     for value in values:
-        if _key(value) not in present:
+        if label_key(value) not in present:
             raise _absent(block, place, value)
-    remark = f"{block.names[place]} {', '.join(values)}"
-    block = replace(block, used=(*block.used, place))
-    return block.keep(block.apply(place, lambda text: _key(text) in keys), remark)
+    return block.apply(place, lambda text: label_key(text) in keys)
+
+
+def _having(block: Block, place: int, values: Sequence[str]) -> Block:
+    block.grid.remark(f"{block.names[place]} {', '.join(values)}")
+    return replace(block, used=(*block.used, place)).keep(_rows_with(block, place, values))
+
+
+def _naming(names: Sequence[str], places: Sequence[str]) -> list[int]:
+    """The columns that name a kind of place, as `state`, `state_name` and `state_code` do."""
+    return headed(names, [f"{place} {end}" for end in ("", "name", "code") for place in places])
 
 
 def _at_location(block: Block, location: str, places: list[int]) -> Block:
     """The rows of the largest kind of place that has this name or code, or else its column."""
     for level, headings in enumerate(PLACES):
-        for place in headed(block.names, headings):
-            if _key(location) in map(_key, block.texts(place)):
+        for place in _naming(block.names, headings):
+            if label_key(location) in map(label_key, block.texts(place)):
                 within = [
                     p for smaller in PLACES[level + 1 :] for p in headed(block.names, smaller)
                 ]
@@ -166,22 +161,25 @@ def _at_location(block: Block, location: str, places: list[int]) -> Block:
     raise _absent(block, [*near, *several, *places][0], location)
 
 
-def in_year(block: Block, places: Iterable[int]) -> Block:
-    """With the one of these columns that the year heads as the table's values."""
-    years = {year: place for place in places if (year := year_in(block.names[place]))}
+def in_year(block: Block) -> Block:
+    """With the column of the chosen year, or of the only one with figures, as the values."""
+    years = {year: place for place, name in enumerate(block.names) if (year := year_in(name))}
+    if block.grid.source.year is None:
+        filled = {y: p for y, p in years.items() if any(map(is_number, block.texts(p)))}
+        years = filled or years
     return as_values(block, years[one_year(block, list(years))])
 
 
 def as_values(block: Block, place: int) -> Block:
     """With the column of one year or place as the table's values."""
     names = [VALUE if i == place else name for i, name in enumerate(block.names)]
-    remarks = (*block.remarks, f"column {block.names[place]}")
-    return replace(block, names=names, value=place, remarks=remarks)
+    block.grid.remark(f"column {block.names[place]}")
+    return replace(block, names=names, value=place)
 
 
 def choose_one(block: Block, place: int) -> InputError:
     """The refusal of a table that has several values in a column, where one is needed."""
-    choices, heading = list(filter(None, block.texts(place))), block.names[place]
+    choices, heading = list(filter(None, block.texts(place))), block.heading(place)
     if block.grid.source.location is None and any(headed([heading], each) for each in PLACES):
         kind, example = "places", block.grid.option(location=choices[0])
     elif headed(block.names, YEARS)[:1] == [place]:
@@ -199,8 +197,8 @@ def refuse_mixture(block: Block, keys: Sequence[int], values: Sequence[int]) -> 
 
     A few repeats are slips, which the reader reports by their rows.
     """
-    codes = pd.DataFrame({place: pd.factorize(block.cells[place])[0] for place in keys})
-    repeated = codes.duplicated(keep=False).to_numpy()
+    groups = block.groups(keys)
+    repeated = np.bincount(groups)[groups] > 1
     if not repeated.any():
         return
     known = [place for each in (*PLACES, YEARS) for place in headed(block.names, each)]
@@ -209,10 +207,9 @@ def refuse_mixture(block: Block, keys: Sequence[int], values: Sequence[int]) -> 
         place for place in others if not all(map(is_number, filter(None, block.texts(place))))
     ]
     # Numbers are labels, and no data, if each marks the same number of rows.
-    sizes = {place: np.bincount(pd.factorize(block.cells[place])[0]) for place in others}
+    sizes = {place: np.bincount(block.groups([place])) for place in others}
     coded = [place for place in others if 1 < min(sizes[place]) == max(sizes[place])]
     for place in (*known, *worded, *coded):
-        if place not in (*keys, *values) and sum(map(bool, block.texts(place))) > 1:
-            labelled = codes.assign(label=pd.factorize(block.cells[place])[0])
-            if labelled.duplicated().sum() < codes.duplicated().sum():
-                raise choose_one(block, place)
+        is_label = place not in (*keys, *values) and sum(map(bool, block.texts(place))) > 1
+        if is_label and block.groups([*keys, place]).max() > groups.max():
+            raise choose_one(block, place)

@@ -1,7 +1,7 @@
 """From any layout to one value for each age or date: reshape, pick the measure, add the parts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from runs.tables.block import Block
-from runs.tables.columns import Column, match_columns, name_key, says_percent
+from runs.tables.columns import Column, match_columns, name_key, says_percent, shown
 from runs.tables.header import VALUE, chosen_headings
-from runs.tables.labels import headed, is_total, split_sex, year_in
-from runs.tables.selection import in_year, refuse_mixture, shown
-from runs.tables.table import Table, add_caution, some_rows
+from runs.tables.labels import UNKNOWN, age_in, headed, is_total, split_sex, year_in
+from runs.tables.numbers import MARK_NAMES, is_missing, parse_number
+from runs.tables.selection import in_year, refuse_mixture
+from runs.tables.table import Table, some_rows
 
 _VALUES = (
     "FactValueNumeric",
@@ -27,11 +28,13 @@ _VALUES = (
 )
 VALUES = Column(VALUE, aliases=_VALUES, required=False)
 """A column whose heading does not say what it measures."""
+COUNT = Column("count", "count", required=False, blank=True)
+"""A column of counts that does not say of what."""
 
 PART = "part"
 """The column that numbers the sexes, or other parts, of a table."""
 
-_SIZE = re.compile(r"\W*(in )?\b(thousands?|millions?|'?000s?)\b\W*$", re.IGNORECASE)
+_SIZE = re.compile(r"\W{0,9}(in )?\b(thousands?|millions?|'?000s?)\b\W*$", re.IGNORECASE)
 _UNITS = {
     1e3: re.compile(r"(?<!per )thousands|[(_]thousand\b|^thousand( persons)?$|^ths$|[('’]000s?\b"),
     1e6: re.compile(r"in millions|[(_]millions?\b|^millions?$"),
@@ -50,8 +53,8 @@ def find_measure(
     """
     chosen = [measure for measure in measures if chosen_headings(block.grid.source, measure)]
     for measure in chosen:
-        if len(headings := chosen_headings(block.grid.source, measure)) > 1:
-            block = block.melt([block.place_of(h, "columns") for h in headings], "heading", VALUE)
+        if len(chosen_headings(block.grid.source, measure)) > 1:
+            block = block.melt(block.find(measure), "heading", VALUE)
             place = len(block.names) - 1
             return replace(block, listed=(*block.listed, place - 1)), measure, place
         if block.has(measure):
@@ -60,11 +63,16 @@ def find_measure(
         bare = without_sizes(block).names if sized else block.names
         for names, measure in product((block.names, bare), measures):
             if found := replace(block, names=names).places([replace(measure, required=False)]):
+                if measure.name == COUNT.name and _indicators(block):  # They say what is counted.
+                    return find_measure(replace(block, value=found["count"]), measures, default)
                 return block, measure, found[measure.name]
         for measure in measures:
             if by_sex := _gather_sexes(block, bare, measure):
                 return by_sex, measure, len(by_sex.names) - 1
-        block = _gather_sexes(block, bare, None) or _one_year(block)
+        if by_sex := _gather_sexes(block, bare, None):
+            block = by_sex
+        elif not headed(block.names, _VALUES) and any(map(year_in, block.names)):
+            block = in_year(block)
     values = headed(block.names, _VALUES) if block.value is None else [block.value]
     if not values:
         advice = " If it is split, as by sex, give a list of headings."
@@ -127,17 +135,7 @@ def _gather_sexes(block: Block, names: list[str], measure: Column | None) -> Blo
     if not places:
         return None
     block = block.melt(counts or places, "sex", VALUE if counts else f"{VALUE} (%)")
-    sexes = block.apply(len(block.names) - 2, lambda heading: split_sex(heading)[0], object)
-    return replace(block, cells=block.cells | {len(block.names) - 2: sexes})
-
-
-def _one_year(block: Block) -> Block:
-    """A table with a column for each year, if only one has figures."""
-    years = [place for place, name in enumerate(block.names) if year_in(name)]
-    if not years or headed(block.names, _VALUES):
-        return block
-    filled = [place for place in years if re.search(r"\d", "".join(block.texts(place)))]
-    return in_year(block, filled or years)
+    return block.relabel(len(block.names) - 2, lambda heading: split_sex(heading)[0])
 
 
 def stated_unit(block: Block, value: int) -> float | None:
@@ -161,40 +159,97 @@ def description(block: Block, value: int, *, anywhere: bool = False) -> list[str
 
 
 def read_parts(
-    block: Block,
-    keys: Sequence[Column],
-    measure: Column,
-    value: int,
-    *,
-    adding: Sequence[int] = (),
-    notes: list[str] | None = None,
+    block: Block, keys: Sequence[Column], measure: Column, value: int, more: Sequence[Column] = ()
 ) -> Table:
-    """Read `keys` and a measure for each `PART`: each sex, and each label of the columns `adding`.
+    """Read `keys`, a measure and any `more` columns for each `PART` of a table.
 
-    Where the parts come with their total, that alone is taken.
+    The parts are the sexes, the values that an option lists and, for counts, the places within the
+    chosen one. Where they come with their total, that alone is taken. A total over one of the keys
+    is checked and left out, and so are unknown ages in a table by age.
     """
-    at = block.places(keys)
-    others = [place for place in block.cells if place not in (*at.values(), value)]
-    sexes = [place for place in others if _holds_sexes(block, place)][:1]
+    at = block.places([*keys, *more]) | {measure.name: value}
+    labels = [at[key.name] for key in keys]
+    others = [place for place in block.cells if place not in at.values()]
+    sexes = [place for place in others if holds_sexes(block, place)][:1]
     for place in sexes:
-        named = block.apply(place, lambda text: split_sex(text)[0] or text, object)
-        block = replace(block, cells=block.cells | {place: named})
-    parts = list(dict.fromkeys([*adding, *sexes]))
+        block = block.relabel(place, lambda text: split_sex(text)[0] or text)
+    adding = [*block.listed, *(block.within if measure.kind != "number" else ())]
+    parts = [place for place in dict.fromkeys([*adding, *sexes]) if place in others]
     for position, place in enumerate(parts):
-        block = _total_or_parts(block, place, parts[:position], at[keys[-1].name])
+        whole = block.apply(place, is_total)
+        if doubt := _mismatch(block, whole, measure, value, {*labels, *parts} - {place}):
+            block.grid.caution("total-differs", f"{doubt}. Check which is right.")
+        block = _total_or_parts(block, place, parts[:position], labels[-1])
+    times = [key for key in keys if key.kind in ("date", "integer")]
+    for key in keys:
+        rest = [at[other.name] for other in keys if other not in (times if key in times else [key])]
+        block = _without_total(block, key, at[key.name], measure, value, [*rest, *parts])
     block = replace(block, used=(*block.used, *parts))
-    refuse_mixture(block, [*at.values(), *parts], [value])
-    _caution_if_one_sex(block, sexes, notes)
-    at[measure.name] = value
-    labels = pd.DataFrame({place: pd.factorize(block.cells[place])[0] for place in parts})
-    if len(labels.drop_duplicates()) < 2:
-        table = block.read([*keys, measure], at)
-        return replace(table, frame=table.frame.assign(**{PART: 0}))
-    block = block.add("", labels.groupby(parts, sort=False).ngroup().to_numpy())
-    table = block.read([*keys, measure, Column(PART, "id")], at | {PART: len(block.names) - 1})
+    refuse_mixture(block, [*labels, *parts], list(at.values()))
+    _caution_if_one_sex(block, sexes)
+    block = block.add("", block.groups(parts))
+    columns = [*keys, measure, *more, Column(PART, "id")]
+    table = block.read(columns, at | {PART: len(block.names) - 1})
     for place in set(block.within) & set(parts) - set(block.listed):
         _refuse_hidden_total(block, place, table, measure.name)
     return table
+
+
+def read_sums(block: Block, keys: Sequence[Column], measure: Column) -> Table:
+    """Read `keys` and a measure, wherever it is, with the table's parts added up."""
+    block, _, place = find_measure(block, [measure], measure)
+    return combine(read_parts(block, keys, measure, place), [k.name for k in keys], "sum")
+
+
+def _without_total(
+    block: Block, key: Column, place: int, measure: Column, value: int, rest: list[int]
+) -> Block:
+    """Without the rows that add up the others over a key, which they must do.
+
+    A key that may be blank is blank for the whole, whose row stays if it has no parts beside it.
+    """
+    words = [""] if key.blank else ["999"] if key.kind == "age" else []
+    whole = block.apply(place, lambda text: is_total(text) or text in words)
+    if whole.any():
+        groups = block.groups(rest)
+        beside_parts = whole & np.isin(groups, groups[~whole])
+        summed = ~block.apply(value, is_missing)
+        bands = set(filter(None, map(age_in, block.keep(summed).texts(place))))
+        wide = {band for band in bands if key.kind == "age" and sum(map(band.contains, bands)) > 1}
+        summed &= ~block.apply(place, lambda text: age_in(text) in wide)  # Those are subtotals.
+        alike = rest if key.blank or beside_parts.any() else []  # Or else it is a grand total.
+        if doubt := _mismatch(block.keep(summed), whole[summed], measure, value, alike):
+            example = block.grid.without(block.names[place], block.keep(whole).texts(place)[0])
+            example = example or block.grid.option(columns={"total": ()})
+            raise block.grid.error(f"{doubt}. Add what is missing, or ignore the total: {example}.")
+        block = block.keep(~(beside_parts if key.blank else whole), "totals left out")
+        block = block.relabel(place, lambda text: "" if is_total(text) else text)
+    if key.kind == "age" and key.required:
+        block = block.keep(~block.apply(place, UNKNOWN.fullmatch), "unknown ages left out")
+    return block
+
+
+def _mismatch(
+    block: Block, whole: np.ndarray, measure: Column, value: int, keys: Iterable[int]
+) -> str:
+    """In words, how the `whole` rows differ by over 1% from the others with the same `keys`.
+
+    It is empty if they agree under either decimal mark, or if the measure does not add up.
+    """
+    if measure.kind == "number" or not whole.any():
+        return ""
+    groups = block.groups(list(keys))
+    both = np.isin(groups, groups[whole]) & np.isin(groups, groups[~whole])
+    readings = [block.apply(value, partial(parse_number, mark=mark), float) for mark in MARK_NAMES]
+    fewest, doubt = min(np.isnan(counts).sum() for counts in readings), ""
+    for counts in (each for each in readings if np.isnan(each).sum() == fewest):
+        totals, sums = (np.bincount(groups, counts * (both & rows)) for rows in (whole, ~whole))
+        if np.nansum(gaps := np.abs(totals - sums)) <= 0.0101 * np.nansum(totals):
+            return ""
+        worst = np.nanargmax(gaps)
+        total = f"the total in row {block.rows[whole & (groups == worst)][0]}"
+        doubt = f"{total} is {totals[worst]:,.10g}, but its parts add up to {sums[worst]:,.10g}"
+    return doubt
 
 
 def _refuse_hidden_total(block: Block, place: int, table: Table, name: str) -> None:
@@ -210,7 +265,8 @@ def _refuse_hidden_total(block: Block, place: int, table: Table, name: str) -> N
         )
 
 
-def _holds_sexes(block: Block, place: int) -> bool:
+def holds_sexes(block: Block, place: int) -> bool:
+    """Whether a column is of sexes, by its heading or its cells."""
     texts = block.texts(place)
     sexes = {sex for sex, rest in map(split_sex, texts) if not rest}
     if headed([block.names[place]], ["sex", "gender"]):
@@ -225,33 +281,25 @@ def _total_or_parts(block: Block, place: int, within: list[int], key: int) -> Bl
     whole = block.apply(place, lambda text: not text or is_total(text))
     heading = block.names[place]
     if whole.any() and not whole.all():
-        groups = [np.zeros(len(whole)), *(pd.factorize(block.cells[p])[0] for p in within)]
-        keys = pd.Series(pd.factorize(block.cells[key])[0])
+        groups, keys = block.groups(within), pd.Series(block.groups([key]))
         in_whole, in_parts = (
             keys.where(rows).groupby(groups).transform("nunique").to_numpy()
             for rows in (whole, ~whole)
         )
         kept = whole == (in_whole >= in_parts)
-        left = block.keep(~kept & ~whole).texts(place)
-        remark = f"{heading}: the whole is taken, and not {shown(left)}" if left else ""
-        block = block.keep(kept, remark)
+        block = block.keep(kept, f"{heading}: {shown(block.keep(~kept).texts(place))} left out")
     texts = block.texts(place)
-    remark = f"{heading}: {shown(texts)} together"
-    return replace(block, remarks=(*block.remarks, remark)) if len(texts) > 1 else block
+    block.grid.remark(f"{heading}: {shown(texts)} together", when=len(texts) > 1)
+    return block
 
 
-def _caution_if_one_sex(block: Block, sexes: list[int], notes: list[str] | None) -> None:
-    named = (
-        block.texts(sexes[0])
-        if sexes
-        else re.findall(r"\b(female|male|both sexes)s?\b", " ".join(block.titles).casefold())
-    )
+def _caution_if_one_sex(block: Block, sexes: list[int]) -> None:
+    titled = re.findall(r"\b(female|male|both sexes)s?\b", " ".join(block.titles).casefold())
+    named = block.texts(sexes[0]) if sexes else titled
     asked = [value for values in (block.grid.source.where or {}).values() for value in values]
     if set(named) in ({"male"}, {"female"}) and not any(split_sex(each)[0] for each in asked):
-        add_caution(
-            notes,
+        block.grid.caution(
             "one-sex",
-            block.grid,
             f"the table is of {named[0]}s alone, and stands for everyone here. "
             "Use the table of both sexes, unless that is what you mean.",
         )
@@ -266,11 +314,8 @@ def combine(table: Table, keys: Sequence[str], how: str) -> Table:
     table.refuse_repeats(PART, *keys)
     groups = frame.drop(columns=PART).groupby(list(keys), sort=False)
     short = groups[keys[0]].transform("size").to_numpy() < count
-    if short.any():
-        raise table.error(
-            int(short.argmax()),
-            keys[-1],
-            f"only some of the {count} sexes or other parts have this {keys[-1]}. Give it for all.",
-        )
+    if not (how == "sum" and table.grid.source.missing == "zero"):
+        cause = f"only some of the {count} sexes or other parts have this {keys[-1]}"
+        table.refuse(short, keys[-1], f"{cause}. Give it for all.")
     first = some_rows(table, ~frame.duplicated(list(keys)).to_numpy())
     return replace(first, frame=groups.agg(how).reset_index())

@@ -11,6 +11,7 @@ from runs.tables.columns import Column
 from runs.tables.header import find_header
 from runs.tables.matrix import read_matrix
 from runs.tables.selection import select
+from runs.tables.shape import read_sums
 
 _PAIRS = (
     Column("from", "text", aliases=("origin", "source")),
@@ -19,7 +20,7 @@ _PAIRS = (
         "trips", aliases=("flow", "travellers", "people", "count", "share", "weight"), minimum=0
     ),
 )
-_ENDS = [replace(column, required=False) for column in _PAIRS[:2]]
+_ANY = [replace(column, required=False) for column in _PAIRS]
 
 
 def read_trips(
@@ -32,18 +33,18 @@ def read_trips(
 
     def place(name: str) -> int:
         if name not in names:
-            raise InputError(
-                f"{source.file}: no region is called {name!r}. {suggestion(name, names)}"
-            )
+            advice = suggestion(name, names)
+            raise InputError(f"{source.file}: no region is called {name!r}. {advice}")
         return names.index(name)
 
-    trips, header = np.zeros((len(names), len(names))), find_header(source, _ENDS)
-    if {"from", "to"} <= set(header.places(_ENDS)):
-        table = select(header, _PAIRS).read(_PAIRS)
+    trips = np.zeros((len(names), len(names)))
+    header = find_header(source, _ANY, uses=["transpose"])
+    if all(map(header.has, _PAIRS[:2])):
+        table = read_sums(select(header), _PAIRS[:2], _PAIRS[2])
         table.refuse_repeats("from", "to", fix="Keep one row for each pair.")
         ends = ([place(name) for name in table.frame[end]] for end in ("from", "to"))
-        trips[*ends] = table.frame["trips"]
-        table.report(notes, f"{len(table.frame):,} pairs of regions")
+        (trips.T if source.transpose else trips)[*ends] = table.frame["trips"]
+        table.report(notes, f"{len(table.frame):,} pairs of regions, adding up to {trips.sum():,g}")
     else:
         matrix = read_matrix(source, notes=notes)
         if matrix.labels is None:

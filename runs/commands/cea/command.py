@@ -65,6 +65,13 @@ def cea(
         list[str] | None,
         typer.Option(metavar="HEADING=VALUE", help="The rows to take. May be repeated."),
     ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=VALUE", help="Rows to leave out. May be repeated."),
+    ] = None,
+    missing: Annotated[
+        str | None, typer.Option(metavar="zero", help="Take empty cells as 0.")
+    ] = None,
     columns: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=HEADING", help="A column's heading, such as effect=LYG."),
@@ -81,8 +88,9 @@ def cea(
     from runs.compute.output_folder import hold
 
     shared = {"encoding": encoding, "decimal": decimal}
-    own = {"sheet": sheet, "location": location, "year": year}
+    own = {"sheet": sheet, "location": location, "year": year, "missing": missing}
     chosen = {"where": pairs("--where", where), "columns": pairs("--columns", columns)}
+    chosen["without"] = pairs("--without", without)
     source = table_file("TABLE", {"file": table, **shared, **own, **chosen})
     gains = other_file("--effects", effects, shared)
     drawn = other_file("--parameters", parameters, shared)

@@ -89,7 +89,7 @@ def test_thousands(saved):
 def test_cells_without_a_figure(saved):
     text = "day,first\n0,9\n1,n/a\n2,\n3,4"
     assert read(saved(text), "empty-counts", notes=(notes := [])) == {"first": [9, 0, 0, 4]}
-    assert "2 cells without a figure count as 0" in notes[-1]
+    assert "2 cells without a figure count as 0" in notes[1]
 
 
 def test_places_are_chosen_or_added_and_totals_left_out(saved, following):

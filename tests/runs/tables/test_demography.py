@@ -121,7 +121,7 @@ def test_regions_are_regrouped_by_their_own_people(saved):
         ("60,2", "60,3", "row 5, column supply"),
         ("0,0,8", "0,,8", "row 4, column 0-9: the value is missing"),
         ("10-19\n", "Oct-19\n", "into a date"),
-        ("East", "Total", "twice"),
+        ("East", "Total", "is 50, but its parts add up to 100"),
     ]:
         with pytest.raises(InputError, match=message):
             read_regions(saved(text.replace(old, new)), TWO, AGES)

@@ -69,7 +69,7 @@ AGES = {
         + [("Examplia", "SP", f'"Population ages {b}, {s}"', n, "") for s, b, n in by_sex()[:6]],
     ),
     "eurostat": "freq,sex,age,geo\\TIME_PERIOD\t2019 \t2020 \n"
-    "A,T,TOTAL,EX\t: \t9 \nA,T,UNK,EX\t: \t0 \n"
+    "A,T,TOTAL,EX\t: \t1700000 \nA,T,UNK,EX\t: \t50000 \n"
     + "".join(f"A,{s},{b},EX\t: \t{n} ep\n" for s, b, n in by_sex(CODES, "MFT")),
     "an open class": lines("age,OBS_VALUE", [("Y_OPEN", ALL[2]), ("Y60", ":"), ("Y_LT20", ALL[0]),
                                              ("Y20-59", ALL[1])]),

@@ -5,7 +5,7 @@ from networks.ages import AgeDistribution, bands_from_starts, parse_groups
 from runs.base.cautions import cautions_in
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
-from runs.tables import read_ages, read_contacts, read_matrix
+from runs.tables import read_ages, read_contacts, read_matrix, read_regions
 
 TWO = AgeDistribution(parse_groups(["0-17", "18+"]), [100, 300])
 
@@ -137,3 +137,33 @@ def test_unlikely_numbers_of_contacts(saved, groups, ages, row_sum, weight, expe
     read_contacts([(source, weight)], groups, ages, notes=(notes := []))
     assert [caution.code for caution in cautions_in(notes)] == expected
     assert ("weight = 8.07" in notes[-1]) == ("unweighted-contacts" in expected)
+
+
+BY_COLUMN = np.array(
+    [
+        [1.04, 0.65, 0.52, 0.39, 0.39],
+        [1.2, 7.2, 1.44, 1.2, 1.2],
+        [1.88, 2.82, 6.58, 4.7, 4.23],
+        [0.33, 0.55, 1.1, 1.32, 1.1],
+        [0.15, 0.25, 0.45, 0.5, 0.7],
+    ]
+)
+
+
+def test_a_matrix_whose_columns_are_the_people(saved, following, groups, ages):
+    people = ages.totals(groups)
+
+    def mean(source):
+        return np.average(read_contacts([(source, 1)], groups, ages).sum(axis=1), weights=people)
+
+    expected = np.average(BY_COLUMN.sum(axis=0), weights=people)
+    assert following(mean, saved(as_csv(BY_COLUMN)), "other way round") == pytest.approx(expected)
+    assert mean(saved(as_csv(BY_COLUMN.T))) == pytest.approx(expected)
+    as_given = np.average(BY_COLUMN.sum(axis=1), weights=people)
+    assert mean(saved(as_csv(BY_COLUMN), transpose=False)) == pytest.approx(as_given)
+
+
+def test_a_regions_matrix_whose_columns_are_the_people(saved, following):
+    source = saved("region,age,population,0-17,18+\nWest,0-17,100,5,1\nWest,18+,300,3,4")
+    (west,) = following(read_regions, source, "West's matrix", groups=TWO.bands, ages=TWO)
+    assert west.contacts == pytest.approx(np.array([[5, 3], [1, 4]]))

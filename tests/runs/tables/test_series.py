@@ -61,7 +61,7 @@ def test_running_totals_with_gaps_and_a_correction(saved, start, expected):
     notes = []
     supply = read_supply(saved(OWID), location="kenya", start=start, population=100, notes=notes)
     assert supply * 100 == pytest.approx(expected)
-    assert "2 days without a figure interpolated; 1 totals lowered" in notes[-1]
+    assert "2 days without a figure interpolated; 1 totals lowered" in notes[1]
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_notes_and_errors_speak_of_the_file_as_saved(saved):
         (b"PK\x03\x04 and no more", "not a readable"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         pytest.param("x," * 2001, "more than 2000 columns", id="wide"),
-        pytest.param("x," * 500_001, "longer than 1 MB", id="long"),
+        pytest.param("x," * 500_001, "more than 1,000,000 bytes", id="long"),
     ],
 )
 def test_refusals(saved, contents, message):

@@ -17,6 +17,7 @@ from runs.base.settings import Changes, load_settings
 from runs.base.table_file import TableFile
 from runs.commands.model.allocation.settings import AllocationFile, Group, Population
 from runs.tables import Column, read_matrix, read_table
+from runs.tables.contacts import refuse_transposed
 from runs.tables.demography import read_people
 from runs.tables.table import some_rows
 
@@ -84,7 +85,7 @@ def load_problem(path: Path, changes: Changes = ()) -> Problem:
 
 
 def _read_population(source: TableFile, notes: list[str]) -> tuple[list[AgeBand], np.ndarray]:
-    table, _ = read_people(source, notes)
+    table, _ = read_people(source)
     table = some_rows(table, np.argsort([band.low for band in table.frame["age"]], kind="stable"))
     ages, people = list(table.frame["age"]), table.frame["population"].to_numpy(float)
     for row, band in enumerate(ages):
@@ -92,7 +93,7 @@ def _read_population(source: TableFile, notes: list[str]) -> tuple[list[AgeBand]
             raise table.error(row, "age", problem)
         if not people[row]:
             raise table.error(row, "population", "nobody is this age. Join the band to another.")
-    notes += table.notes
+    table.report(notes, f"{len(ages)} age bands, adding up to {people.sum():,.10g}")
     return ages, people
 
 
@@ -128,6 +129,8 @@ def _read_contacts(
         order = np.argsort(positions)
         values = values[np.ix_(order, order)]
     shares = people / people.sum()
+    if population.contact_units == "per_person":
+        refuse_transposed(population.contacts, values, people)
     contacts = values / shares if population.contact_units == "per_person" else values
     notes.append(
         f"Read {population.contact_units}, the matrix gives the average person "

@@ -15,6 +15,7 @@ from runs.commands.model.final_size.settings import AttackRates, Vaccine
 from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, new_figure, series_style
 from runs.tables import read_matrix
+from runs.tables.contacts import refuse_transposed
 
 _ACTION_WORDS = {"all_or_nothing": "all-or-nothing", "leaky": "leaky"}
 _CURVE_POINTS = 41
@@ -147,12 +148,14 @@ def _mixing(section: AttackRates, shares: np.ndarray, notes: list[str]) -> np.nd
             f"Give one of each for: {', '.join(names)}."
         )
     order = [labels.index(name) for name in names]
+    values = values[np.ix_(order, order)]
+    refuse_transposed(section.next_generation, values.T, shares)  # Here a column is one case.
     if (radius := spectral_radius(values)) == 0:
         raise InputError(
             f"{file}: this matrix cannot be scaled to r0. "
             "Give entries that let infection keep spreading."
         )
-    return values[np.ix_(order, order)] / radius
+    return values / radius
 
 
 def _findings(thresholds: pd.DataFrame) -> list[str]:

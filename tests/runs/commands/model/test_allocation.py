@@ -152,6 +152,16 @@ def test_own_tables_are_matched_by_age(town):
     assert any("65% of ages 0-19" in note for note in problem.notes)
 
 
+def test_contacts_whose_columns_are_the_people(town):
+    expected = load_problem(town).model.contacts
+    path = town.with_name("contacts.csv")
+    pd.read_csv(path, index_col=0).T.to_csv(path)
+    with pytest.raises(InputError, match="transpose = true"):
+        load_problem(town)
+    problem = load_problem(town, {"population.contacts": {"file": str(path), "transpose": True}})
+    np.testing.assert_array_equal(problem.model.contacts, expected)
+
+
 def test_solving_gives_tables_that_agree_and_figures_that_draw(town, tmp_path):
     output = solve(town)
     outcomes = output.tables["outcomes"].set_index("policy")

@@ -59,6 +59,14 @@ def test_a_labelled_matrix_is_reordered_and_scaled_and_the_stock_shared(run):
     assert list(table.attack_rate_full) == pytest.approx([a, b, 0.25 * a + 0.75 * b])
 
 
+def test_a_matrix_whose_rows_are_the_cases(run):
+    expected = run(MATRIX, k=",a,b\na,1,1\nb,3,3\n").tables["attack_rates"]
+    with pytest.raises(InputError, match="transpose = true"):
+        run(MATRIX, k=",a,b\na,1,3\nb,1,3\n")
+    text = GROUPS + "next_generation = { file = 'k.csv', transpose = true }"
+    assert run(text, k=",a,b\na,1,3\nb,1,3\n").tables["attack_rates"].equals(expected)
+
+
 def test_campaign_from_an_unsorted_table_of_bands(run):
     output = run(CAMPAIGN)
     (row,) = output.tables["campaign"].itertuples()
