@@ -16,7 +16,8 @@ def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
     if plan.posterior is None:
         return plan, number
     settings, luck = plan.posterior.draw(number)
-    return with_settings(plan, plan.posterior.variation, settings), luck
+    with plan.posterior.blame(number):
+        return with_settings(plan, plan.posterior.variation, settings), luck
 
 
 def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any]) -> Plan:

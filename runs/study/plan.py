@@ -27,7 +27,7 @@ from runs.study.population import (
     resolve_population,
     resolve_travel,
 )
-from runs.study.posterior import Posterior, Variation, draws_of
+from runs.study.posterior import Posterior
 from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
@@ -175,12 +175,8 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
 
 def _with_posterior(sources: Sources) -> Plan:
     study, memory = sources.study, sources.memory
-    posterior = Posterior(draws_of(study, memory), Variation.of(study, memory))
-    try:
-        first = change_study(posterior.variation.study, posterior.draw(0)[0])
-    except InputError as error:
-        fix = "Use it with the study that was fitted."
-        raise InputError(f"{error}\nThis is a setting of its posterior. {fix}") from None
+    posterior = Posterior.of(study, memory)
+    first = change_study(posterior.variation.study, posterior.draw(0)[0])
     plan = _resolve_plan(Sources(first, memory))
     fitted = Scenario("fitted", None, plan.scenarios[0].transmission)
     return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)

@@ -21,7 +21,8 @@ from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
 from runs.study.cautions import about_study, no_effect
 from runs.study.keys import DRAWS
-from runs.study.posterior import read_draws
+from runs.study.posterior import epidemic_settings, read_draws
+from runs.study.reading import change_study
 
 
 class Fit(Reported, FitData):
@@ -57,9 +58,9 @@ def make_fit(study: Study, model: Model, sampler: Sampler, timings: dict[str, fl
     general = [*about_study(study, model.plan, memory), *no_effect(list(idle_parameters(model)))]
     cautions = cautions_in([*about_fit(fit), *memory.notes, *general])
     failures = {each.code: each.text for each in cautions if each.code in FAILURES}
-    return dataclasses.replace(
-        fit, cautions=cautions, draws=fit.draws.model_copy(update={"cautions": failures})
-    )
+    fitted = epidemic_settings(change_study(model.variation.study, fit.draws.draws[0].settings))
+    draws = fit.draws.model_copy(update={"cautions": failures, "study": fitted})
+    return dataclasses.replace(fit, cautions=cautions, draws=draws)
 
 
 def load(folder: Path, manifest: dict[str, Any]) -> Fit:

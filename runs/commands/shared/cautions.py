@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from runs.analysis.cautions import about_outcomes, about_re
-from runs.analysis.drift import about_posterior
 from runs.analysis.outcomes import Outcomes
 from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
@@ -14,6 +13,7 @@ from runs.base.errors import InputError
 from runs.base.paths import varied_settings
 from runs.commands.shared.calibrate import with_rates
 from runs.commands.shared.folder import cautions_of
+from runs.commands.shared.misfit import about_posterior
 from runs.commands.shared.pilot import pilot
 from runs.study import cautions, idle
 from runs.study.dose_cautions import about_doses

@@ -18,6 +18,8 @@ from runs import (
 )
 from runs.commands.fit.job import FitJob
 from runs.commands.shared.studies import read_study
+from runs.study.posterior import Posterior
+from runs.study.sources import Memory
 from tests.runs.commands.fit.cases import (
     FACTOR,
     RATE,
@@ -104,6 +106,69 @@ def test_a_posterior_for_another_study_is_noticed(fitted, change):
     study, _, folder = fitted
     changed = load_study(study, {"posterior": str(folder), "rounds": 20} | change)
     assert "posterior-misfit" in codes(run_study(changed))
+
+
+def misfit(study, posterior, changes):
+    quick = {"posterior": str(posterior), "rounds": 1, "report.enabled": False}
+    cautions = run_study(load_study(study, quick | changes), jobs=1).cautions
+    return next((each.text for each in cautions if each.code == "posterior-misfit"), None)
+
+
+def edited(fitted, folder, edit):
+    contents = json.loads((fitted[2] / "draws.json").read_text())
+    edit(contents)
+    (path := folder / "draws.json").write_text(json.dumps(contents))
+    return path
+
+
+@pytest.mark.parametrize("longer", [-60, -1, 30])
+def test_a_posterior_knows_its_study_at_any_horizon(fitted, longer):
+    study, fit, folder = fitted
+    changes = {"days": fit.draws.days + longer, "transmission.household_rate": 0.03}
+    assert "differs in transmission.household_rate from" in misfit(study, folder, changes)
+
+
+def test_changes_that_leave_the_fitted_epidemic_alone_raise_nothing(fitted):
+    study, fit, folder = fitted
+    days = fit.draws.days
+    others = {"strategy.full.fraction": 0.5, "economics.wtp": 7, "strategy.none.name": "as it was"}
+    vaccine = {"supply.courses_per_day": 0.001, "vaccine.efficacy_infection": 0.3}
+    later = {"days": days + 30, "transmission.multiplier": [[0, 1], [days + 5, 0.5]]}
+    smaller = {"days": days - 1, "seed": 5, "population.seed": 5, "population.households": 900}
+    for changes in (others | vaccine | later, vaccine | smaller):
+        assert misfit(study, folder, changes) is None
+
+
+def test_a_posterior_of_release_1_1_is_checked_at_a_shorter_horizon(fitted, tmp_path):
+    study, fit, _ = fitted
+    path, shorter = edited(fitted, tmp_path, lambda c: c.pop("study")), {"days": fit.draws.days - 1}
+    assert misfit(study, path, shorter) is None
+    other = shorter | {"transmission.household_rate": 0.03}
+    assert "times the infections that were fitted" in misfit(study, path, other)
+
+
+@pytest.mark.parametrize("name", ["england-history", "india-history"])
+def test_the_bundled_posteriors_know_their_studies(name):
+    assert Posterior.of(read_study(name), Memory()).changed_keys() == []
+    changed = read_study(name, {"disease.exposed_days": 9, "days": 400, "economics.wtp": 1})
+    assert Posterior.of(changed, Memory()).changed_keys() == ["disease.exposed_days"]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (
+            {"transmission.community_rate": -0.01},
+            r"draw 3: transmission\.community_rate: -0\.01",
+        ),
+        ({"transmission.community_rate": "a.csv"}, r"draws\.3\..*only numbers"),
+        ({"rounds": 5}, "draw 3: only one of it and the first draw sets rounds"),
+    ],
+)
+def test_a_damaged_draw_is_refused_when_the_study_is_loaded(fitted, tmp_path, change, cause):
+    path = edited(fitted, tmp_path, lambda file: file["draws"][2]["settings"].update(change))
+    with pytest.raises(InputError, match=rf"draws\.json: {cause}.*Restore the file"):
+        load_study(fitted[0], {"posterior": str(path)})
 
 
 @pytest.mark.parametrize("key", ["transmission.re", "disease.death_risk"])
