@@ -35,6 +35,8 @@ Changes = Iterable[str] | Mapping[str, Any]
 """Changes to settings: `["economics.wtp=5000"]` or `{"economics.wtp": 5000}`."""
 
 MAX_FILE_BYTES = 1_000_000
+_MOST_PROBLEMS = 200
+"""No more are explained, since each is compared with all the others."""
 
 PATH_FIX = "Write paths with / or put them in single quotes."
 
@@ -179,7 +181,7 @@ def validate(schema: type[Schema], contents: Any, *, origin: str, folder: Path) 
     except ValidationError as error:
         meant = _meant(contents, error.errors(), problems_of)
         if problems := problems_of(meant):
-            raise InputError(_explain(problems, schema, meant, origin)) from None
+            raise InputError(_explain(problems[:_MOST_PROBLEMS], schema, meant, origin)) from None
         settings = schema.model_validate(meant, context=context)
     if unread := {path for path, each in taken.items() if each.problem}:
         for key, file in snapshots_in(settings).items():

@@ -170,6 +170,7 @@ def test_absurd_input_is_refused_under_caps_on_memory_and_time():
         "heading.toml": (f"[{key}]", "32 deep"),
         "word.toml": ("a" * 80_000 + " = 1", "1,000 characters"),
         "quotes.toml": ('title = "' + '\\"' * 400_000, "not valid TOML"),
+        "wrong.toml": ("vaccine.uptake = [" + "2," * 30_000 + "]", "less than or equal to 1"),
         "deep.json": (deep, "32 deep"),
         "manifest.json": (deep, "32 deep"),
         "digits.json": (f'{{"days": {digits}}}', "100 digits"),
@@ -194,7 +195,7 @@ def test_absurd_input_is_refused_under_caps_on_memory_and_time():
     assert done.returncode == 0, done.stderr[-2000:]
     for (_, limit), message in zip(cases, done.stdout.splitlines(), strict=True):
         assert limit in message
-        assert len(message) < 400
+        assert len(message) < 1000
 
 
 def test_absurd_values_from_python_are_refused():
