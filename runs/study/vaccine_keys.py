@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from abm.vaccination.inventory import Rollout
 from abm.vaccination.policy import MAX_BOOSTERS, Booster, Policy, PriorVaccination
@@ -26,6 +34,8 @@ from runs.base.declarations import (
     keys_of,
     override,
 )
+from runs.base.parsing import how_to_write, is_like_a_number, typed_number
+from runs.base.paths import setting_in
 from runs.base.settings import Flag, NonNegative, Settings, Share, as_list
 from runs.base.table_file import TableFile
 from runs.study.economics_keys import EconomicsKeys
@@ -465,10 +475,32 @@ class StrategyKeys(PolicyKeys):
         return self
 
 
+def _with_numbers(vary: dict[str, Any]) -> dict[str, Any]:
+    """The values to try, with a number for text such as "1/4" wherever the key takes numbers."""
+
+    def meant(value: Any, path: str) -> Any:
+        if isinstance(value, list | tuple):
+            return type(value)(meant(each, path) for each in value)
+        if not is_like_a_number(value):
+            return value
+        key = setting_in(StrategyKeys, {}, path).key
+        if key is None or key.bounds is None or (key.is_file and path != key.path):
+            return value  # The options of a table may be text.
+        number = typed_number(value)
+        if number is None or ("%" in value and key.bounds.high > 1):
+            raise ValueError(f"{value!r} is text, and {path} takes numbers. {how_to_write(value)}")
+        return number
+
+    return {path: meant(values, path) for path, values in vary.items()}
+
+
+VariedKeys = Annotated[Varied, AfterValidator(_with_numbers)]
+
+
 class GridKeys(PolicyKeys):
     """A strategy for each combination of the values in `vary`. The other keys hold for them all."""
 
-    vary: Varied = key(
+    vary: VariedKeys = key(
         REQUIRED,
         "For some keys of a strategy, the values to try: a list, or `{ from = 21, to = 84, "
         "steps = 4 }`.",

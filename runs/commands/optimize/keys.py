@@ -9,7 +9,8 @@ from runs.base.declarations import (
     key,
 )
 from runs.base.settings import Settings
-from runs.study.values import MAX_ROUNDS, Name, Varied, whole_number
+from runs.study.vaccine_keys import VariedKeys
+from runs.study.values import MAX_ROUNDS, Name, whole_number
 
 MAX_CANDIDATES = 20_000
 
@@ -62,7 +63,7 @@ class OptimizeKeys(Settings):
         "The break-evens to find: of efficacy against infection, and of all efficacies. `[]` "
         "finds none.",
     )
-    vary: Varied | None = key(
+    vary: VariedKeys | None = key(
         None,
         "The keys of a strategy to search, each with its values.",
         role=Role.VARIES_A_STRATEGY,

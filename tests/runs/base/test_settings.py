@@ -57,6 +57,7 @@ def _own_folder(tmp_path, monkeypatch):
         ("strategy.half.fraction_by_age", RISKS, {"0-17": 0.125, "18-49": 0.25, "50+": 0.5}),
         ("start", pd.Timestamp("2021-01-04"), datetime.date(2021, 1, 4)),
         ("start", np.datetime64("2021-01-04"), datetime.date(2021, 1, 4)),
+        ("optimize.vary.fraction", ["1/4", "50%"], [0.25, 0.5]),
         ("grid.vary.fraction", np.array([0.5, 1]), [0.5, 1.0]),
     ],
 )
