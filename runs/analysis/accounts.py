@@ -53,7 +53,11 @@ def accounts(outcomes: Outcomes, valuation: Valuation) -> dict[str, pd.DataFrame
 
 
 def _by_year(axes: Axes, mean: Outcomes, valuation: Valuation) -> dict[str, pd.DataFrame]:
-    years = [cost_parts(each, valuation) for each in mean.years()]
+    # Measures on contacts are paid for in the years that they are in force, and not on day 0.
+    without = dataclasses.replace(valuation, measure_costs=Valuation.measure_costs)
+    years = [cost_parts(each, without) for each in mean.years()]
+    for year, each in zip(years, np.transpose(valuation.measure_costs), strict=False):
+        year["fixed"] += mean.measure("people").sum(axis=-1) * each[:, None]
     parts = list(years[0])
     cost = np.stack([np.concatenate(list(each.values()), axis=-1) for each in years], axis=2)
     discounted = cost / (1 + valuation.discount_rates[1]) ** np.arange(len(years))[:, None]

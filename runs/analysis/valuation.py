@@ -58,7 +58,12 @@ def health_parts(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
 
 
 def cost_parts(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
-    """Each part of the cost of these counts, by scenario, strategy and round."""
+    """Each part of the cost of these counts, by scenario, strategy and round.
+
+    The fixed costs include the present value of what measures on contacts cost.
+    """
+    measures = np.asarray(valuation.measure_costs)
+    measures = measures / (1 + valuation.discount_rates[1]) ** np.arange(measures.shape[1])
     prices = (valuation.dose_price, *valuation.product_prices)
     on_wards = 1 - np.asarray(valuation.intensive_care_share)
     ward = PerEvent(admission=np.multiply(valuation.hospital_cost, on_wards))
@@ -67,7 +72,7 @@ def cost_parts(outcomes: Outcomes, valuation: Valuation) -> dict[str, Floats]:
     return {
         "antigen": (antigen_bought(outcomes, valuation) * prices).sum(axis=-1),
         "delivery": injections(outcomes) * delivery_costs(valuation),
-        "fixed": people * np.reshape(valuation.fixed_cost, (-1, 1)),
+        "fixed": people * np.reshape(valuation.fixed_cost + measures.sum(axis=1), (-1, 1)),
     } | {name: _of_events(outcomes, valuation, per).sum(axis=-1) for name, per in events.items()}
 
 

@@ -53,6 +53,7 @@ def _measure(keys: dict[str, Any]) -> str:
     return (
         f"contacts{''.join(ends)} {_LAYERS[keys['layer']]} are at "
         f"{exact_percent(keys['factor'])} of usual {_period(keys)}"
+        + (f", at a cost of {keys['cost']:,.12g} a day" if keys.get("cost") else "")
         + (f" (“{keys['name']}”)" if keys.get("name") else "")
     )
 

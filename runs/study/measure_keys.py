@@ -8,12 +8,13 @@ from abm.transmission import ContactMeasure, Layer
 from runs.base.declarations import (
     DAY,
     FACTOR,
+    MONEY,
     REQUIRED,
     Bears,
     key,
 )
 from runs.base.settings import Settings
-from runs.study.values import Day, Factor, Name, one_or_more
+from runs.study.values import Day, Factor, Money, Name, one_or_more
 
 Ages: Any = one_or_more(str, 101)
 
@@ -35,6 +36,14 @@ class MeasureKeys(Settings):
     )
     with_ages: Ages | None = key(
         None, 'The other end is of these ages. `"6-17"` for both closes schools.', unset="All"
+    )
+    cost: Money | None = key(
+        None,
+        "What it costs the whole population on each day that it is in force, on top of any "
+        "`fixed_cost`.",
+        unit=MONEY,
+        bears_on=Bears.VALUATION,
+        unset="Nothing",
     )
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from abm.columns import YEAR
 from economics.checks import Floats
 from runs.base.paths import setting_in
 from runs.study.health import deaths_by_age, illness, per_death, years_by_age
@@ -29,7 +30,20 @@ def prices_of(sources: Sources, strategy: StrategyKeys) -> Prices:
         price_factor=1.0 if strategy.relative_price is None else strategy.relative_price,
         own_delivery_cost=strategy.delivery_cost,
         fixed_cost=fixed and fixed / represented_people(sources),
+        measure_costs=_measure_costs(sources, strategy),
     )
+
+
+def _measure_costs(sources: Sources, strategy: StrategyKeys) -> tuple[float, ...]:
+    """What a strategy's measures and those of [transmission] cost a person, in each year."""
+    study = sources.study
+    daily = np.zeros(study.days)
+    for each in (*(study.transmission.measures or ()), *(strategy.measures or ())):
+        if each.cost:
+            until = None if each.last_day is None else each.last_day + 1
+            daily[each.first_day : until] += each.cost
+    by_year = np.add.reduceat(daily, range(0, study.days, YEAR))
+    return tuple((by_year / represented_people(sources) if by_year.any() else by_year).tolist())
 
 
 def comparator_of(sources: Sources, strategies: Sequence[StrategyKeys]) -> int:

@@ -49,6 +49,7 @@ class Prices(NamedTuple):
     price_factor: float
     own_delivery_cost: float | None
     fixed_cost: float
+    measure_costs: tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,6 +83,8 @@ class Valuation:
     """By strategy, what takes the place of `delivery_cost`, if anything does."""
     fixed_cost: ArrayLike = 0.0
     """By strategy, for each person of the population. It is paid on day 0."""
+    measure_costs: ArrayLike = ((0.0,),)
+    """What measures on contacts cost for each person of the population, by strategy and year."""
     product_names: tuple[str, ...] = ()
     """Those that `product_prices` are for."""
     measure: Measure = "yll"
@@ -121,12 +124,13 @@ class Valuation:
 
     def with_prices(self, strategies: Sequence[Prices]) -> "Valuation":
         """The same for strategies that have these prices of their own."""
-        factors, deliveries, fixed = zip(*strategies, strict=True)
+        factors, deliveries, fixed, measures = zip(*strategies, strict=True)
         return replace(
             self,
             price_factor=np.array(factors),
             own_delivery_cost=deliveries,
             fixed_cost=np.array(fixed),
+            measure_costs=np.array(measures),
         )
 
     def counted(self, outcomes: Measured, name: str) -> Floats:
