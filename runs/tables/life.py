@@ -80,7 +80,7 @@ def read_life_table(source: TableFile, *, notes: list[str] | None = None) -> np.
     ages, years = table.frame["age"].to_numpy(), table.frame[measure.name].to_numpy()
     _check_years(table, measure.name, years)
     table.grid.remark(f"level after age {ages[-1]}", when=ages[-1] < OLDEST)
-    table.report(notes, f"{years[0]:.4g} years at birth, interpolated to single ages")
+    table.report(notes, f"ages 0 to {ages[-1]}, interpolated; {years[0]:.4g} years at birth")
     return interpolate_life_table(ages, years)
 
 

@@ -179,3 +179,9 @@ def test_row_numbers_may_come_last_and_have_a_point(saved):
 def test_summaries_below_a_long_table_are_no_samples(saved):
     text = "sample,strategy,cost,effect\n1,a,1,2\n1,b,3,4\nmean,a,1,2\nmean,b,3,4"
     assert read_samples(saved(text))["sample"].tolist() == [1, 1]
+
+
+def test_rows_are_left_out_and_blanks_are_zero_by_flags(saved, run):
+    saved("strategy,cost,effect\na,,1\nb,5,2\nc,9,3")
+    results = following(run, "table.csv --wtp 1 --no-report --without strategy=c", "is missing")
+    assert list(results.frontier["cost"]) == [0, 5]
