@@ -4,7 +4,12 @@ from pathlib import Path
 
 from runs import Study
 from runs.base.declarations import declared_keys, keys_of
-from runs.commands.keys.search import default_in_words, source_in_words, values_in_words
+from runs.commands.keys.search import (
+    default_in_words,
+    source_in_words,
+    table_options,
+    values_in_words,
+)
 
 PAGE = Path(__file__).parents[1] / "docs" / "keys.md"
 
@@ -22,10 +27,14 @@ A value *by age* may be one number, a list with one for each age group, bands su
 `{ "0-49" = 0.01, "50+" = 0.1 }`, or [a file](data-files.md). A *day* may be a date if the study
 has a `start`. *Money* is in `economics.currency`. A default's source is in brackets after it.
 """
+OPTIONS = """\
+Wherever a key takes a file, it also takes that file with options, as in
+`{ file = "ages.csv", year = 2020 }`. [Your data files](data-files.md) says when each is needed."""
 
 
 def page():
-    return "\n".join([OPENING, *tables("Top level", "", keys_of(Study), {})])
+    study = tables("Top level", "", keys_of(Study), {})
+    return "\n".join([OPENING, *study, *tables("Options of a table", OPTIONS, table_options(), {})])
 
 
 def tables(heading, opening, keys, listed):

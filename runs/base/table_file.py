@@ -18,6 +18,10 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from runs import bundled
+from runs.base.declarations import (
+    REQUIRED,
+    key,
+)
 from runs.base.parsing import how_to_write, is_like_a_number
 from runs.base.plain import FrameSnapshot, plain
 from runs.base.settings import PATH_FIX, Positive, Settings, as_list
@@ -65,35 +69,48 @@ class TableFile(Settings):
 
     As part of a study, it holds the file as it was when the study was loaded. On its own, it only
     names the file, which is read as it is each time.
-
-    Attributes:
-        file: A path or, from Python, a DataFrame or a Series with labels.
-        location, year: The place (a name or a code) and the year or period to take.
-        where: For any other column, the value or values of the rows to take.
-        without: For any column, the value or values of the rows to leave out.
-        columns: For a column that a reader asks for, its heading, its position ("#3"), several
-            of these to add up, or an empty list to read the table as if it had no such column.
-        missing: What an empty cell or a missing row means: "zero", "unknown", or "later" if
-            the next figure of a series includes it.
-        transpose: Whether a matrix's rows and columns are to change places.
-        counts: Whether a series holds each period's own counts, or running totals.
-        unit: The people or doses that 1 stands for, such as 1000.
     """
 
-    file: Annotated[str, WrapValidator(_keep_snapshot)]
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    location: _Label | None = None
-    year: _Label | None = None
-    where: dict[str, _Labels] | None = None
-    without: dict[str, _Labels] | None = None
-    columns: dict[str, _Headings] | None = None
-    missing: Literal["zero", "unknown", "later"] | None = None
-    transpose: bool | None = None
-    counts: Literal["new", "cumulative"] | None = None
-    unit: Positive | None = None
+    file: Annotated[str, WrapValidator(_keep_snapshot)] = key(
+        REQUIRED, "The table's path or, from Python, a DataFrame or a Series with labels."
+    )
+    sheet: str | None = key(None, "The sheet of a workbook that holds the table.")
+    encoding: str | None = key(
+        None, "The code page of a text file that is neither Unicode nor Western European."
+    )
+    decimal: Literal[".", ","] | None = key(
+        None, "The decimal mark, where numbers could be read both ways."
+    )
+    dates: Literal["day-first", "month-first"] | None = key(
+        None, "The order of day and month, where every date could be read both ways."
+    )
+    location: _Label | None = key(None, "The place to take, by its name or code.")
+    year: _Label | None = key(None, "The year or period to take.")
+    where: dict[str, _Labels] | None = key(
+        None, "For any column, the value or values of the rows to take."
+    )
+    without: dict[str, _Labels] | None = key(
+        None, "For any column, the value or values of the rows to leave out."
+    )
+    columns: dict[str, _Headings] | None = key(
+        None,
+        'For a column that is needed, its heading, its position (`"#3"`), several of these to '
+        "add up, or `[]` to read the table as if it had no such column.",
+    )
+    missing: Literal["zero", "unknown", "later"] | None = key(
+        None,
+        'What an empty cell or a missing row means. `"later"` says that the next figure of a '
+        "series includes it.",
+    )
+    transpose: bool | None = key(
+        None, "Whether the rows and columns of a matrix are to change places."
+    )
+    counts: Literal["new", "cumulative"] | None = key(
+        None, "Whether a series holds each period's own counts, or running totals."
+    )
+    unit: Positive | None = key(
+        None, "What 1 stands for in the table, such as 1000.", unit="people or doses"
+    )
 
     def __hash__(self) -> int:
         return hash(self.file)
@@ -137,9 +154,9 @@ class TableFile(Settings):
 
 def with_options(source: TableFile, **options: Any) -> str:
     """How a settings file names a table with the options that it has, and some more."""
-    given = {key: value for key, value in source if value is not None}
-    for key, value in options.items():
-        given[key] = given.get(key, {}) | value if isinstance(value, dict) else value
+    given = {name: value for name, value in source if value is not None}
+    for name, value in options.items():
+        given[name] = given.get(name, {}) | value if isinstance(value, dict) else value
     return _inline(given | {"file": source.path.name})
 
 

@@ -17,6 +17,7 @@ from runs.base.declarations import (
     CONVENTION,
     DAY,
     DAYS,
+    FACTOR,
     FACTOR_BY_DAY,
     PAPER,
     REQUIRED,
@@ -84,7 +85,9 @@ Rates: Any = one_or_more(Rate, MAX_SCENARIOS)
 class ContactSetting(TableFile):
     """A contact matrix, and what it is multiplied by."""
 
-    weight: NonNegative | None = None
+    weight: NonNegative | None = key(
+        None, "What the matrix is multiplied by.", unit=FACTOR, unset="1"
+    )
 
 
 ContactSettings: Any = one_or_more(ContactSetting, 20)
@@ -422,6 +425,10 @@ class Study(Settings):
     _origin: str = PrivateAttr("study")
     _unwritten: bool = PrivateAttr(False)
     """Whether the strategies are India's, which the user did not write."""
+    _fitted_values: dict[str, Any] | None = PrivateAttr(None)
+    """With a posterior, its medians by dotted key. The study's attributes hold these."""
+    _as_written: Any = PrivateAttr(None)
+    """With a posterior, the same study with the values of its file in their place."""
 
     @field_validator("posterior")
     @classmethod

@@ -29,7 +29,6 @@ from runs.study.population import (
 )
 from runs.study.posterior import Posterior
 from runs.study.prices import resolve_valuation
-from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
 from runs.study.supply import resolve_supply
 from runs.study.supply_keys import INDIA_SUPPLY, SupplyKeys
@@ -80,7 +79,7 @@ class Plan:
     diseases: tuple[Disease, ...] = ()
     """By region, if their initial cases or imports differ. `disease` has all the imports."""
     posterior: Posterior | None = field(default=None, compare=False)
-    """With one, the rest is as in its first draw, and `drawn` gives the plan of each round."""
+    """With one, the rest has the medians of its draws, and `drawn` gives the plan of each round."""
 
     def disease_in(self, region: int) -> Disease:
         return self.diseases[region] if self.diseases else self.disease
@@ -176,8 +175,7 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
 def _with_posterior(sources: Sources) -> Plan:
     study, memory = sources.study, sources.memory
     posterior = Posterior.of(study, memory)
-    first = change_study(posterior.variation.study, posterior.draw(0)[0])
-    plan = _resolve_plan(Sources(first, memory))
+    plan = _resolve_plan(sources)
     fitted = Scenario("fitted", None, plan.scenarios[0].transmission)
     return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)
 

@@ -1,92 +1,21 @@
-"""The draws of a fit: for each, some settings of a study and the luck that goes with them."""
+"""A posterior at work: the study of each round, and what the fit knew of its own study."""
 
 import contextlib
 import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import AfterValidator, Field
+from typing import Any
 
 from runs.base.declarations import Bears, Key, Role, keys_of
 from runs.base.errors import InputError
-from runs.base.parsing import parse_json
 from runs.base.paths import setting_at
-from runs.base.settings import NonNegative, Settings, validate
-from runs.base.table_file import TableFile
-from runs.study.keys import Days, Study
+from runs.study.draws import REPAIR, Draws, read_draws
+from runs.study.keys import Study
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
 from runs.study.storing import digested_contents
 from runs.study.vaccine_keys import StrategyKeys
-from runs.study.values import Seed
-
-_REPAIR = "Restore the file, or run `dosewise fit` again."
-
-
-def _only_numbers(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_only_numbers(each) for each in value]
-    if type(value) not in (int, float):
-        raise ValueError("a draw sets only numbers.")
-    return value
-
-
-class Draw(Settings):
-    round: Seed
-    """The number of the round whose luck it has."""
-    settings: dict[str, Annotated[Any, AfterValidator(_only_numbers)]]
-    infections: NonNegative
-    deaths: NonNegative
-    """These two are per person, in the run that the fit made with it."""
-
-
-class Draws(Settings):
-    """The contents of a file of draws."""
-
-    days: Days
-    cautions: dict[str, str] = Field(default_factory=dict)
-    """By code, those of the fit that whoever uses it must hear too."""
-    study: dict[str, Any] | None = None
-    """What `epidemic_settings` gave for the study that was fitted. Release 1.1 did not store it."""
-    draws: tuple[Draw, ...] = Field(min_length=1)
-
-    def as_text(self) -> str:
-        lines = ",\n".join(
-            json.dumps(each.model_dump(), separators=(",", ":")) for each in self.draws
-        )
-        rest = json.dumps(self.model_dump(exclude={"draws"}, exclude_none=True))
-        return f'{rest[:-1]}, "draws": [\n{lines}\n]}}\n'
-
-
-def read_draws(source: TableFile, *, notes: list[str] | None = None) -> Draws:
-    fix = "Name the results folder of `dosewise fit`."
-    try:
-        data = source.read_bytes()
-    except InputError as error:
-        raise InputError(f"{str(error).removesuffix(' Check the path.')} {fix}") from None
-    try:
-        contents = parse_json(data)
-    except InputError as error:
-        raise InputError(f"{source.file}: {error}") from None
-    except ValueError:
-        contents = None
-    if not (isinstance(contents, dict) and "draws" in contents):
-        raise InputError(f"{source.file}: these are not the draws of a fit. {fix}")
-    try:
-        found = validate(Draws, contents, origin=source.file, folder=Path())
-    except InputError as error:
-        raise InputError(f"{error} {_REPAIR}") from None
-    for number, draw in enumerate(found.draws, 1):
-        if odd := draw.settings.keys() ^ found.draws[0].settings.keys():
-            cause = f"only one of it and the first draw sets {min(odd)}"
-            raise InputError(f"{source.file}: draw {number}: {cause}. {_REPAIR}")
-    if notes is not None:
-        keys = ", ".join(found.draws[0].settings)
-        notes.append(f"{source.path.name}: {len(found.draws):,} draws, which set {keys}")
-    return found
 
 
 def fitted_keys(study: Study, memory: Memory | None = None) -> tuple[str, ...]:
@@ -187,7 +116,7 @@ class Posterior:
             place = number % len(self.fitted.draws)
             cause = str(error).partition("\n")[0].removeprefix(f"{self.variation.study.origin}: ")
             # Only the first draw can show that the study lacks something that all of them set.
-            fix = _REPAIR if place else "Use this posterior with the study that was fitted."
+            fix = REPAIR if place else "Use this posterior with the study that was fitted."
             raise InputError(f"{self.file}: draw {place + 1}: {cause} {fix}") from None
 
     def changed_keys(self) -> list[str]:

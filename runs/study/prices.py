@@ -7,18 +7,12 @@ import numpy as np
 
 from abm.columns import YEAR
 from economics.checks import Floats
-from runs.base.paths import setting_in
 from runs.study.health import deaths_by_age, illness, per_death, years_by_age
-from runs.study.keys import Study
 from runs.study.population import represented_people
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
 from runs.study.valuation import PerEvent, Prices, Valuation
 from runs.study.values import MAX_MONEY
-
-
-def is_valuation_key(key: str) -> bool:
-    return setting_in(Study, {}, key).is_price
 
 
 def prices_of(sources: Sources, strategy: StrategyKeys) -> Prices:

@@ -1,7 +1,8 @@
 """Reading a study from a file, and changing it."""
 
+import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +19,9 @@ from runs.base.settings import (
     read_toml,
     validate,
 )
+from runs.base.table_file import TableFile
 from runs.study.dates import as_days
+from runs.study.draws import read_draws
 from runs.study.keys import (
     BASELINE,
     INDIA_STRATEGIES,
@@ -63,16 +66,54 @@ def read_keys(
     strategies = [BASELINE] if gridded else INDIA_STRATEGIES
     unwritten = "strategy" not in contents or is_bundled
     contents.setdefault("strategy", [dict(strategy) for strategy in strategies])
-    return _validated(schema, contents, changed, origin, folder, unwritten)
+    return _with_medians(_validated(schema, contents, changed, origin, folder, unwritten))
 
 
 def change_study(study: Keys, changes: Changes) -> Keys:
     """A copy of a study with some settings changed, validated like a file."""
+    return _with_medians(_changed(as_written(study), changes), like=study)
+
+
+def as_written(study: Keys) -> Keys:
+    """A study with what its file says of the settings that its posterior replaces.
+
+    That is what is stored, and what a new fit starts from. Nothing else should read those values.
+    """
+    return study._as_written or study
+
+
+def _changed(study: Keys, changes: Changes) -> Keys:
     # Without the defaults, which depend on other keys, such as the country.
     contents = as_contents(study, exclude_unset=True)
     return _validated(
         type(study), contents, parse_changes(changes), study.origin, Path(), study._unwritten
     )
+
+
+def _with_medians(study: Keys, like: Study | None = None) -> Keys:
+    """A study in which each setting that its posterior replaces has the median of the draws.
+
+    `like` is a study that may have the same posterior, which then need not be read again.
+    """
+    if study.posterior is None:
+        return study
+    for values in _typical_values(study.posterior, like):
+        with contextlib.suppress(InputError):
+            fitted = _changed(study, values)
+            fitted._as_written, fitted._fitted_values = study, values
+            return fitted
+    return study  # Resolving it will say which draw is at fault, and why.
+
+
+def _typical_values(posterior: TableFile, like: Study | None) -> Iterator[dict[str, Any]]:
+    """The medians and then, in case those break a rule between keys, the first draw."""
+    if like and like._fitted_values and like.posterior == posterior:
+        yield like._fitted_values
+    try:
+        found = read_draws(posterior)
+    except InputError:
+        return
+    yield from (found.medians(), found.draws[0].settings)
 
 
 @functools.cache

@@ -11,7 +11,7 @@ import tomli_w
 from runs.base.files import file_stem, write_atomically
 from runs.base.snapshot import Snapshot
 from runs.study.keys import Study
-from runs.study.reading import as_contents
+from runs.study.reading import as_contents, as_written
 
 
 def _map_files(study: Study, change: Callable[[Snapshot], Any]) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def _map_files(study: Study, change: Callable[[Snapshot], Any]) -> dict[str, Any
             return [walk(each) for each in value]
         return change(value) if isinstance(value, Snapshot) and not value.problem else value
 
-    return walk(as_contents(study))
+    return walk(as_contents(as_written(study)))
 
 
 def digested_contents(study: Study) -> dict[str, Any]:

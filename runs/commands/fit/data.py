@@ -7,7 +7,7 @@ import pandas as pd
 
 from runs.base.cautions import Caution
 from runs.commands.shared.studies import Study
-from runs.study.posterior import Draws
+from runs.study.draws import Draws
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

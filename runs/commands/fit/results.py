@@ -20,8 +20,9 @@ from runs.commands.shared.folder import STUDY, cautions_of, entries_of, read_tab
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
 from runs.study.cautions import about_study, no_effect
+from runs.study.draws import read_draws
 from runs.study.keys import DRAWS
-from runs.study.posterior import epidemic_settings, read_draws
+from runs.study.posterior import epidemic_settings
 from runs.study.reading import change_study
 
 

@@ -13,7 +13,7 @@ from runs.commands.fit.model import Model
 from runs.commands.fit.predictions import ENDS, dated, prediction_tables
 from runs.commands.fit.sampler import Sampler
 from runs.commands.shared.studies import Study
-from runs.study.posterior import Draw, Draws
+from runs.study.draws import Draw, Draws
 
 _MIDDLE_AND_ENDS = (0.5, *ENDS)
 

@@ -1,14 +1,16 @@
 """Searching the declarations, and saying in words what they hold."""
 
+import dataclasses
 import json
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from runs.base.declarations import ASSUMED, Key, declared_keys, keys_of
+from runs.base.declarations import ASSUMED, Bears, Key, declared_keys, keys_of
 from runs.base.errors import InputError, suggestion
 from runs.base.settings import Settings
+from runs.base.table_file import TableFile
 from runs.base.words import listed
 from runs.commands.shared.studies import Study
 
@@ -30,7 +32,7 @@ def find_keys(words: Sequence[str]) -> list[list[Key]]:
     Those with the words in their path come first. Case and word endings are ignored.
     """
     wanted = [word for text in words for word in _words(text)]
-    known = declared_keys(Study)
+    known = {**declared_keys(Study), **table_options()}
     found: dict[int, list[Key]] = {}
     for each in known.values():
         if _has_all(_searched(each), wanted):
@@ -44,6 +46,14 @@ def find_keys(words: Sequence[str]) -> list[list[Key]]:
             + (hint if hint.startswith("Did") else "Try another word, or fewer.")
         )
     return sorted(found.values(), key=lambda keys: not _has_all(keys[0].path, wanted))
+
+
+def table_options() -> dict[str, Key]:
+    """The options that any key which names a table takes, as if they were of a section TABLE."""
+    return {
+        f"TABLE.{name}": dataclasses.replace(each, path=f"TABLE.{name}", bears_on=Bears(0))
+        for name, each in keys_of(TableFile).items()
+    }
 
 
 def _searched(key: Key) -> str:

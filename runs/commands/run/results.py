@@ -16,6 +16,7 @@ from runs.analysis.what_if import what_if_of
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
+from runs.base.paths import setting_at
 from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
 from runs.commands.run.data import RunData, Simulated
@@ -26,7 +27,7 @@ from runs.commands.shared.studies import Study, read_study
 from runs.compute.output_folder import MANIFEST
 from runs.compute.pieces import Arrays, pack_arrays
 from runs.study.grid import all_strategies
-from runs.study.prices import is_valuation_key, resolve_valuation
+from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
 from runs.study.sources import Memory, Sources
 
@@ -101,14 +102,14 @@ def make_results(
 
 def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Results:
     """Value a folder's outcomes again, at new prices if `changes` sets any."""
-    changed = parse_changes(changes)
+    changed, written = parse_changes(changes), read_study(folder / "study.toml")
     for key in changed:
-        if not is_valuation_key(key):
+        if not setting_at(written, key).is_price:
             raise InputError(
                 f"{key}: changing this needs new simulations, as it is not a price. "
                 f"Use: dosewise run {folder / 'study.toml'} --set {key}=..."
             )
-    study = change_study(read_study(folder / "study.toml"), changed)
+    study = change_study(written, changed)
     simulated = _read_simulated(folder, manifest)
     sources, strategies = Sources(study), all_strategies(study)
     outcomes = simulated.outcomes
