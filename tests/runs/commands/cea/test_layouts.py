@@ -183,5 +183,8 @@ def test_summaries_below_a_long_table_are_no_samples(saved):
 
 def test_rows_are_left_out_and_blanks_are_zero_by_flags(saved, run):
     saved("strategy,cost,effect\na,,1\nb,5,2\nc,9,3")
-    results = following(run, "table.csv --wtp 1 --no-report --without strategy=c", "is missing")
+    line = "table.csv --wtp 1 --no-report --without strategy=c"
+    with pytest.raises(InputError, match=r'If it is 0, write .*--missing "zero"'):
+        run(line)
+    results = run(f'{line} --missing "zero"')
     assert list(results.frontier["cost"]) == [0, 5]
