@@ -3,13 +3,18 @@
 Re is the mean number of people infected by the first 100 cases of an unvaccinated outbreak that
 starts from 10 exposed people, in a population with no immunity and at a multiplier of 1. It is
 that of the first variant, with no seasons.
+
+Many outbreaks are followed, and there are two ways to combine them. Du et al. take the mean of each
+outbreak's own ratio of offspring to cases. An outbreak that dies out then weighs as much as one
+with 100 cases, so that mean is too low where many die out, as they do with superspreading. There,
+Re is the ratio of the totals: all offspring over all cases.
 """
 
 import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +34,44 @@ PRECISION = 0.007
 
 _ROOM = 200_000
 """People among whom an outbreak's first cases hardly meet each other."""
-_PILOT = 32
+_PILOT, _PILOT_OF_TOTALS = 32, 256
+"""Outbreaks for a first estimate. Superspreading makes them differ far more, so it needs more."""
 _FEWEST, _MOST = 100, 200_000
+
+
+Estimator = Literal["auto", "ratio_of_totals", "mean_of_ratios"]
+
+
+def chosen_estimator(estimator: Estimator, disease: Disease, unequal_contacts: bool) -> Estimator:
+    """The estimator of Re that "auto" stands for, or else the one that was named."""
+    if estimator not in get_args(Estimator):
+        raise ValueError(f"estimator must be one of {', '.join(get_args(Estimator))}")
+    if estimator != "auto":
+        return estimator
+    return "ratio_of_totals" if disease.dispersion or unequal_contacts else "mean_of_ratios"
+
+
+class Offspring(NamedTuple):
+    """What some outbreaks say about Re. Both arrays have the outbreaks on their last axis."""
+
+    ratios: NDArray[np.float64]
+    """The mean number infected by each outbreak's first cases."""
+    weights: NDArray[np.float64]
+    """The number of those cases for the ratio of totals, or 1 for the mean of ratios."""
+
+    def mean(self) -> float:
+        """The estimate of Re."""
+        return float(np.average(self.ratios, weights=self.weights))
+
+    def spread(self, ddof: int = 1) -> float:
+        """The standard error of that estimate, times the square root of the number of outbreaks.
+
+        It is the delta method's for a ratio, which allows for chance in the weights too.
+        """
+        if (self.weights == 1).all():
+            return float(self.ratios.std(ddof=ddof))
+        misses = (self.ratios - self.mean()) * self.weights / self.weights.mean()
+        return float(misses.std(ddof=ddof))
 
 
 class Calibration(NamedTuple):
@@ -67,7 +108,9 @@ class Outbreaks:
         household_rate: float,
         seed: int,
         measures: tuple[ContactMeasure, ...] = (),
+        estimator: Estimator = "auto",
     ) -> None:
+        self.estimator = chosen_estimator(estimator, disease, network.unequal_contacts)
         network = _stored(network)
         people, law = network.people, law_of(disease, len(network.age_groups), measures, 1)
         self._detail, self._lead = None if law.is_usual else law.detail, law.lead
@@ -91,21 +134,22 @@ class Outbreaks:
         margin[np.argsort(margin)[-SEEDS:]] = 0
         self._entry[margin < 0] = 0
 
-    def offspring(self, community_rate: float, count: int, first: int = 0) -> NDArray[np.float64]:
-        """The mean number infected by the first cases, in each of `count` outbreaks."""
-        means = np.empty(count)
+    def offspring(self, community_rate: float, count: int, first: int = 0) -> Offspring:
+        """Follow `count` outbreaks, which are numbered from `first`."""
+        means, cases = np.empty((2, count))
         self._batches["rate"] = np.multiply(
             (self._household_rate, community_rate), self._transmissibility
         )
         while True:
             follow_outbreaks(
-                means, first, self._key, self._batches,
+                means, cases, first, self._key, self._batches,
                 self._network.layout.records, self._network.layout.contacts, self._severity,
                 self._entry, self._hits, self._reached, self._watched, self._tails, self._pool,
                 self._detail, self._lead,
             )  # fmt: skip
             if not queue.overflowed(self._pool):
-                return means
+                by_cases = self.estimator == "ratio_of_totals"
+                return Offspring(means, cases if by_cases else np.ones(count))
             self._pool = queue.larger(self._pool)
 
 
@@ -119,16 +163,17 @@ def measure_re(
     seed: int = 0,
     immune: tuple[float, ...] = (0.0,),
     measures: tuple[ContactMeasure, ...] = (),
+    estimator: Estimator = "auto",
 ) -> Calibration:
     """Re at a given community rate, if these shares of each age group cannot be infected.
 
-    The `measures` that are in force on day 0 hold throughout.
+    The `measures` that are in force on day 0 hold throughout. `estimator` is as for `calibrate`.
     """
     if not (0 <= community_rate <= MAX_RATE and 0 <= household_rate <= MAX_RATE and outbreaks > 1):
         raise ValueError(f"rates must lie between 0 and {MAX_RATE:g}, with 2 or more outbreaks")
     everyone = tuple(range(len(network.age_groups)))
     measures = tuple(dataclasses.replace(each, ages=each.ages or everyone) for each in measures)
-    trials = Outbreaks(network, disease, household_rate, seed, measures)
+    trials = Outbreaks(network, disease, household_rate, seed, measures, estimator)
     if any(immune):
         trials.protect(by_age(immune, len(network.age_groups), "immune"))
     return _summarise(community_rate, trials.offspring(community_rate, outbreaks))
@@ -141,27 +186,35 @@ def calibrate(
     disease: Disease = Disease(),  # noqa: B008 (it is frozen)
     household_rate: float = HOUSEHOLD_RATE,
     seed: int = 0,
+    estimator: Estimator = "auto",
 ) -> Calibration:
-    """The community rate that gives this Re. If none does, a ValueError gives the range."""
+    """The community rate that gives this Re. If none does, a ValueError gives the range.
+
+    `estimator` says how outbreaks are combined. "ratio_of_totals" is all offspring over all cases,
+    and "mean_of_ratios" is the mean of each outbreak's own ratio. "auto" is the first if the
+    disease has a `dispersion` or the network was generated with unequal contacts, and otherwise
+    the second. Name the first for a network of your own in which contacts are very unequal.
+    """
     if not (0 < re < math.inf and 0 <= household_rate <= MAX_RATE):
         raise ValueError(f"re must be positive, and household_rate between 0 and {MAX_RATE:g}")
-    trials = Outbreaks(network, disease, household_rate, seed)
+    trials = Outbreaks(network, disease, household_rate, seed, estimator=estimator)
     offspring = functools.cache(trials.offspring)
 
     def solve(count: int, guess: float, step: float, tolerance: float) -> float:
         def miss(rate: float) -> float:
-            gap = float(offspring(rate, count).mean()) / re - 1
+            gap = offspring(rate, count).mean() / re - 1
             return 0.0 if abs(gap) < tolerance else gap
 
         return _root(miss, guess, step)
 
     # A few outbreaks find the neighbourhood, and show how many the precision needs.
     shed = disease.mean_infectiousness * network.mean_degree
-    rate = solve(_PILOT, min(0.6 * re / shed, MAX_RATE) if shed else MAX_RATE, 1.5, 0.03)
-    if rate < MAX_RATE or offspring(rate, _PILOT).mean() > 0.9 * re:
+    pilot = _PILOT_OF_TOTALS if trials.estimator == "ratio_of_totals" else _PILOT
+    rate = solve(pilot, min(0.6 * re / shed, MAX_RATE) if shed else MAX_RATE, 1.5, 0.03)
+    if rate < MAX_RATE or offspring(rate, pilot).mean() > 0.9 * re:
         count = _FEWEST
         while True:
-            spread = offspring(rate, count if count > _FEWEST else _PILOT).std(ddof=1)
+            spread = offspring(rate, count if count > _FEWEST else pilot).spread()
             count = int(np.clip((spread / (PRECISION * re)) ** 2, count, _MOST))
             rate = solve(count, rate, 1.08, PRECISION / 4)
             found = _summarise(rate, offspring(rate, count))
@@ -170,16 +223,16 @@ def calibrate(
             count = min(2 * count, _MOST)
         if 0 < rate < MAX_RATE or abs(found.re / re - 1) < PRECISION:
             return found
-    lowest, highest = offspring(0.0, 2000).mean(), offspring(MAX_RATE, _PILOT).mean()
+    lowest, highest = offspring(0.0, 2000).mean(), offspring(MAX_RATE, pilot).mean()
     raise OutOfReach(
         f"Re = {re:g} is out of reach: this population gives from about {lowest:.2f}, "
         f"with households alone, to about {highest:.2f}"
     )
 
 
-def _summarise(rate: float, offspring: NDArray[np.float64]) -> Calibration:
-    error = offspring.std(ddof=1) / math.sqrt(len(offspring))
-    return Calibration(float(rate), float(offspring.mean()), float(error), len(offspring))
+def _summarise(rate: float, offspring: Offspring) -> Calibration:
+    count = len(offspring.ratios)
+    return Calibration(float(rate), offspring.mean(), offspring.spread() / math.sqrt(count), count)
 
 
 def _root(miss: Callable[[float], float], rate: float, step: float) -> float:

@@ -1,6 +1,6 @@
 """How readily the infection passes along a contact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -78,6 +78,9 @@ class Transmission(Frozen):
     community_trend: tuple[tuple[int, float], ...] = ()
     """Pairs of a day and one more factor on the community rate. Between them it changes by a steady
     ratio, and it is level before the first and after the last."""
+    measure_ceiling: float | None = None
+    """Contacts are drawn as if measures by age raised the rates by at least this factor, and are
+    then thinned. It changes which random numbers decide a contact, and no probability."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -88,6 +91,8 @@ class Transmission(Frozen):
                 raise ValueError(f"{name} must lie between 0 and {MAX_RATE:g}")
         for name in ("multiplier", "community_multiplier", "community_trend"):
             check_steps(getattr(self, name), name)
+        if self.measure_ceiling is not None and not 1 <= self.measure_ceiling <= 100:
+            raise ValueError("measure_ceiling must lie between 1 and 100")
         if not all(factor for _, factor in self.community_trend):
             raise ValueError("the factors of community_trend must be above 0")
 
@@ -108,6 +113,22 @@ class Transmission(Frozen):
             if measure not in by_ages(self.measures):
                 rates *= measure.factors(days)
         return rates
+
+
+def with_measures(
+    transmission: Transmission, measures: tuple[ContactMeasure, ...], age_groups: int
+) -> Transmission:
+    """A scenario's transmission under a strategy that has these measures of its own.
+
+    With a `measure_ceiling` they all act as measures by age. The daily rates are then those of the
+    scenario, so that every strategy draws the same contacts and only thins them differently.
+    """
+    if transmission.measure_ceiling:
+        everyone = tuple(range(age_groups))
+        measures = tuple(replace(each, ages=each.ages or everyone) for each in measures)
+    if not measures:
+        return transmission
+    return replace(transmission, measures=transmission.measures + measures)
 
 
 def by_ages(measures: tuple[ContactMeasure, ...]) -> tuple[ContactMeasure, ...]:

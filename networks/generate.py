@@ -92,4 +92,5 @@ def generate_network(
     records = populate(homes, by_age, demography.first_adult_group, seed)
     matrix = make_reciprocal(demography.contacts, demography.age_shares)
     contacts = connect(records, by_age, matrix, seed, threads, demography.degree_variance_ratio)
-    return Network(demography.age_groups, records, contacts)
+    unequal = demography.degree_variance_ratio > 1
+    return Network(demography.age_groups, records, contacts, unequal_contacts=unequal)

@@ -32,6 +32,8 @@ class Network(Frozen):
     copies: int = 1
     """See `with_copies`. `ids` and `layout` are those of one copy."""
     _shifts: int = 0
+    unequal_contacts: bool = False
+    """Whether it was generated with a `degree_variance_ratio` above 1. Calibration heeds this."""
 
     def __repr__(self) -> str:
         return f"Network({self.people:,} people, mean community degree {self.mean_degree:.2f})"
@@ -126,7 +128,8 @@ class Network(Frozen):
         if ids is not None:
             pairs = ((name, copy) for copy in range(self.copies) for name in ids.tolist())
             ids = np.fromiter(pairs, dtype=object, count=self.people)
-        return Network(self.age_groups, *spell_out(self.layout, self._lift), ids)
+        layout = spell_out(self.layout, self._lift)
+        return Network(self.age_groups, *layout, ids, unequal_contacts=self.unequal_contacts)
 
     def _field(self, field: Any) -> NDArray[np.int64]:
         return np.tile(on_arrays(field, self._records[:-1]).astype(np.int64), self.copies)

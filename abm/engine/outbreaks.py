@@ -23,6 +23,7 @@ NOT_REACHED = HORIZON + 1
 @kernel(_nrt=False)
 def follow_outbreaks(
     offspring: NDArray[np.float64],
+    first_cases: NDArray[np.float64],
     first_number: int,
     key: np.uint64,
     batches: Any,
@@ -38,7 +39,10 @@ def follow_outbreaks(
     detail: Detail | None,
     lead: int,
 ) -> None:
-    """Fill `offspring` with the mean number infected by the first cases of each outbreak.
+    """Fill `first_cases` with their number in each outbreak, and `offspring` with their mean.
+
+    An outbreak has `FIRST_CASES` first cases unless it dies out sooner. A case's offspring are the
+    people whom it infects.
 
     `hits[person]` counts the contacts made on the person's day of infection: by all, and by the
     first cases, who get that share of the credit (on average, their share of the hazard). Its
@@ -107,7 +111,8 @@ def follow_outbreaks(
         infected = 0.0
         for j in range(watching):
             infected += hits[watched[j], 1] / hits[watched[j], 0]
-        offspring[outbreak] = infected / min(cases, FIRST_CASES)
+        first_cases[outbreak] = min(cases, FIRST_CASES)
+        offspring[outbreak] = infected / first_cases[outbreak]
         for j in range(touched):
             entry[reached[j]] = NOT_REACHED
         for later in range(day, latest + 1):

@@ -14,6 +14,7 @@ from abm.vaccination.policy import Policy, PriorVaccination
 from abm.vaccination.protection import (
     COHORT_COLUMNS,
     FIRST_GIVEN,
+    FIRST_LEVEL,
     NEVER,
     PRIOR,
     SECOND_GIVEN,
@@ -67,11 +68,10 @@ def make_schedule(
     variants: int = 1,
 ) -> Schedule:
     """The schedule of a policy, or of none. `line` is the policy's queue, from `line_up`."""
-    doses = (*(doses_of(policy) if policy else ()), *((prior.dose,) if prior else ()))
+    doses = _all_doses(policy, prior)
     if boosts(policy):
         _check_actions(doses)
-    longest = days + (prior.days_ago + prior.interval if prior else 0)
-    levels, rows = tabulate(doses, longest, variants)
+    levels, rows = tabulate(doses, _longest(days, prior), variants)
     cohort = np.zeros(network.people if doses else 0, np.uint16)
     cohorts = np.zeros((PRIOR + 1, COHORT_COLUMNS), np.int32)
     cohorts[:, FIRST_GIVEN : SECOND_GIVEN + 1] = NEVER
@@ -95,6 +95,46 @@ def make_schedule(
         if not (_several(supply) or isinstance(policy, Replay)):
             after = after._replace(antigen_by_product=None)
     return _with_years(after, network, policy, supplies, rows) if days > YEAR else after
+
+
+def _all_doses(policy: Policy | Replay | None, prior: PriorVaccination | None) -> tuple[Dose, ...]:
+    return (*(doses_of(policy) if policy else ()), *((prior.dose,) if prior else ()))
+
+
+def _longest(days: int, prior: PriorVaccination | None) -> int:
+    """The most days that can have passed since anyone's first dose."""
+    return days + (prior.days_ago + prior.interval if prior else 0)
+
+
+def antigen_drawn(
+    schedule: Schedule, policy: Policy, prior: PriorVaccination | None
+) -> NDArray[np.float64]:
+    """The full doses that a policy's schedule has given or set aside, by the end of each day.
+
+    It is for a network without copies, and leaves wastage out. A second dose that was set aside
+    and never given counts as back in stock from the day on which it was due.
+    """
+    days, doses = len(schedule.doses_by_day), _all_doses(policy, prior)
+    _, rows = tabulate(doses, _longest(days, prior), len(schedule.levels))
+    cohorts = schedule.cohorts.astype(np.int64)
+    dose = np.searchsorted(rows[:, FIRST_LEVEL], cohorts[:, FIRST_LEVEL])
+    first, second = cohorts[:, FIRST_GIVEN], cohorts[:, SECOND_GIVEN]
+    size = np.array([each.antigen for each in doses])[dose]
+
+    def by_day(members: NDArray[Any], day: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The antigen of one dose for each member of a cohort, on that cohort's day."""
+        antigen = np.bincount(members, minlength=len(cohorts)) * size
+        within = (day >= 0) & (day < days)
+        return np.bincount(day[within], antigen[within], days).astype(np.float64)
+
+    drawn = by_day(schedule.cohort, first)
+    if policy.rollout == "hold_back":
+        due = first + np.array([each.interval or policy.interval for each in doses])[dose]
+        missed = (first >= 0) & (second == NEVER)
+        drawn = 2 * drawn - by_day(schedule.cohort, np.where(missed, due, NEVER))
+    else:
+        drawn += by_day(schedule.cohort, second)
+    return np.cumsum(sum((by_day(members, first) for members in schedule.boosted), drawn))
 
 
 def _paid_for(policy: Policy | Replay, supplies: tuple[Supply, ...]) -> NDArray[np.float64]:

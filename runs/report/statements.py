@@ -64,6 +64,14 @@ STATEMENTS: dict[str, list[Say]] = {
         Say("The setting is {country}."),
         Say("Day 0 is {start}."),
         Say("There is a scenario for each reproduction number (Re): {transmission.re}."),
+        Say(
+            "Re is measured as all offspring over all cases, in many small outbreaks.",
+            {"transmission.re_estimator": "ratio_of_totals"},
+        ),
+        Say(
+            "Re is measured as the mean of each small outbreak's own ratio of offspring to cases.",
+            {"transmission.re_estimator": "mean_of_ratios"},
+        ),
         Say("There is a scenario for each rate outside the home: {transmission.community_rate}."),
         Say("At home, the rate of infection is {transmission.household_rate} a contact and day."),
         Say("On day 0, {disease.initial_exposed:%} of people are newly infected."),
@@ -77,6 +85,10 @@ STATEMENTS: dict[str, list[Say]] = {
             "Transmission outside the home is multiplied by {:steps}.",
         ),
         Say("Under every strategy, {transmission.measures:measures}.", first_page=True),
+        Say(
+            "So that strategies share their random numbers, contacts are drawn at "
+            "{transmission.measure_ceiling} times the usual rate, and then thinned."
+        ),
         Say(
             "The seasons move transmission by {transmission.seasonal.amplitude:%}, with a peak on "
             "day {transmission.seasonal.peak_day}."

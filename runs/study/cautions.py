@@ -14,7 +14,8 @@ from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.base.words import listed, money, number, quoted
 from runs.study.grid import all_strategies
-from runs.study.keys import Study, in_india, india_fraction, other_vaccine
+from runs.study.keys import Study, in_india, india_fraction, other_vaccine, superspreads
+from runs.study.measure_cautions import about_measure_costs
 from runs.study.plan import FEW, Plan
 from runs.study.population import INDIA_PEOPLE
 from runs.study.reading import default_contents
@@ -22,6 +23,8 @@ from runs.study.sources import Memory, Sources
 from runs.study.supply_keys import INDIA_SUPPLY
 
 _MOST_DAYS = 1827
+_UNEQUAL = 1.5
+"""A variance of contacts over their mean that is well above the 1 of a random network."""
 _PRICES = ("dose_price", "hospital_cost", "wtp")
 _OWN_PEOPLE = ("ages", "household_sizes", "contacts", "life_table", "people")
 
@@ -42,7 +45,8 @@ def about_study(study: Study, plan: Plan, memory: Memory) -> Iterator[Caution]:
     simulated, total = (
         sum(getattr(r, n) for r in plan.regions) for n in ("simulated", "communities")
     )
-    yield from _free_measures(study, plan)
+    yield from _unequal_contacts(study, plan)
+    yield from about_measure_costs(study, plan, all_strategies(study) if plan.terms else ())
     yield from _out_of_reach(plan)
     if plan.travel and study.regions and study.regions.preview < 1:
         yield Caution(
@@ -59,15 +63,21 @@ def about_study(study: Study, plan: Plan, memory: Memory) -> Iterator[Caution]:
         )
 
 
-def _free_measures(study: Study, plan: Plan) -> Iterator[Caution]:
-    strategies = all_strategies(study) if plan.terms else ()
-    measures = {each.name: plan.terms_of(each.name).measures for each in strategies}
-    free = [each.name for each in strategies if measures[each.name] and not each.fixed_cost]
-    if free and len(set(measures.values())) > 1:
+def _unequal_contacts(study: Study, plan: Plan) -> Iterator[Caution]:
+    """A user's own network keeps the paper's estimator of Re, however unequal its contacts are."""
+    own, left_open = plan.population.own, study.transmission.re_estimator == "auto"
+    if own is None or not left_open or plan.re_estimator != "mean_of_ratios":
+        return
+    degree, ages = own.degree, own.age_group
+    means = np.bincount(ages, degree) / np.maximum(np.bincount(ages), 1)
+    variance = np.mean((degree - means[ages]) ** 2)
+    if variance > _UNEQUAL * degree.mean():
         yield Caution(
-            "free-measures",
-            f"The measures of {quoted(free)} cost nothing here, so the stricter they are the "
-            "better they look. Give each strategy what they cost, as its fixed_cost.",
+            "unequal-contacts",
+            f"Within the age groups of this network, the variance of people's numbers of contacts "
+            f"is {variance / degree.mean():.1f} times their mean. More outbreaks then die out by "
+            "chance, so the usual estimate of Re is too low, and the epidemic spreads faster than "
+            'the stated Re. Set transmission.re_estimator = "ratio_of_totals".',
         )
 
 
@@ -218,9 +228,16 @@ def old_rules(sources: Sources, plan: Plan) -> Iterator[Caution]:
             'with economics.intervals = "normal", errors from few rounds or communities look surer '
             "than they are"
         )
+    if plan.re_estimator == study.transmission.re_estimator == "mean_of_ratios" and superspreads(
+        study
+    ):
+        wrong.append(
+            'with transmission.re_estimator = "mean_of_ratios", superspreading makes calibration '
+            "set the community rate too high, so the epidemic spreads faster than the stated Re"
+        )
     if wrong:
         yield Caution(
             "old-rules",
-            f"This follows rules of version 1.0 that have been corrected: {'; '.join(wrong)}. "
+            f"This follows earlier rules that have been corrected: {'; '.join(wrong)}. "
             "Run the study again without those settings.",
         )

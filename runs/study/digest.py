@@ -108,7 +108,11 @@ def _scenario(scenario: Scenario, plan: Plan) -> tuple[Any, ...]:
     calibrated = scenario.re and (scenario.re, transmission.household_rate)
     if scenario.re:  # The community rate is 0 until it is calibrated.
         transmission = dataclasses.replace(transmission, community_rate=1.0)
-    return calibrated, transmission.daily_rates(plan.days), _measures(transmission.measures, plan)
+    ceiling = transmission.measure_ceiling
+    if ceiling == 1 and not any(each.measures for each in plan.terms.values()):
+        ceiling = None
+    rates = transmission.daily_rates(plan.days)
+    return calibrated, rates, _measures(transmission.measures, plan), ceiling
 
 
 def _measures(measures: tuple[ContactMeasure, ...], plan: Plan) -> Any:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
+from abm.calibration import Estimator
 from abm.immunity import MAX_VARIANTS
 from abm.simulation import MAX_DAYS
 from abm.transmission import HOUSEHOLD_RATE, MAX_RATE
@@ -28,6 +29,7 @@ from runs.base.declarations import (
     key,
     keys_of,
 )
+from runs.base.paths import varied_settings
 from runs.base.settings import Flag, NonNegative, Number, Settings, Share
 from runs.base.table_file import TableFile
 from runs.study.disease_keys import INDIA_AGE_GROUPS, DiseaseKeys, HospitalKeys
@@ -239,6 +241,15 @@ class TransmissionKeys(Settings):
         unset="Twelve values from 1.1 to 5",
         see="model.md#calibration",
     )
+    re_estimator: Estimator = key(
+        "auto",
+        'How outbreaks are combined to measure Re. `"ratio_of_totals"` is all offspring over all '
+        'cases, and `"mean_of_ratios"` is the mean of each outbreak\'s own ratio, as in Du et al. '
+        '`"auto"` is the first with superspreading, and otherwise the second.',
+        source=CONVENTION,
+        bears_on=Bears.RE,
+        see="model.md#calibration",
+    )
     community_rate: Rates | None = key(
         None,
         "In place of `re`, the rate of infection outside the home. There is a scenario for each "
@@ -271,6 +282,15 @@ class TransmissionKeys(Settings):
         None,
         "Interventions that cut the contacts of some ages for some days, under every strategy.",
         see="disease.md#measures",
+    )
+    measure_ceiling: Annotated[float, Field(strict=True, ge=1, le=100)] | None = key(
+        None,
+        "The most that measures multiply a contact's rate by, or 1 if they only lower it. All "
+        "strategies then draw their contacts at that rate, and so keep common random numbers.",
+        unit=FACTOR,
+        source=CONVENTION,
+        unset="Each strategy draws at its own highest rate",
+        see="disease.md#measures-and-pairing",
     )
 
     @model_validator(mode="before")
@@ -485,6 +505,16 @@ class Study(Settings):
 def in_india(study: Study) -> bool:
     """Whether India's bundled values may stand in for those that the study leaves out."""
     return study.country.strip().casefold() == "india"
+
+
+def superspreads(study: Study) -> bool:
+    """Whether a study sets a dispersion or unequal contacts, or has a parameter that does."""
+    generated, varied = not study.population.people, {each.path for each in varied_settings(study)}
+    unequal = study.population.degree_variance_ratio > 1
+    unequal |= "population.degree_variance_ratio" in varied
+    return bool(
+        study.disease.dispersion or "disease.dispersion" in varied or (unequal and generated)
+    )
 
 
 def other_vaccine(study: Study) -> bool:

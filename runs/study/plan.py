@@ -6,9 +6,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from abm.calibration import Estimator, chosen_estimator
 from abm.columns import MEASURES, SERIES, YEAR
 from abm.disease import Disease, variants_of
 from abm.immunity import daily_tries
+from abm.simulation import round_key
 from abm.transmission import Transmission
 from abm.vaccination.lines import doses_of
 from abm.vaccination.policy import Policy, PriorVaccination
@@ -80,6 +84,12 @@ class Plan:
     """By region, if their initial cases or imports differ. `disease` has all the imports."""
     posterior: Posterior | None = field(default=None, compare=False)
     """With one, the rest has the medians of its draws, and `drawn` gives the plan of each round."""
+    re_estimator: Estimator = "auto"
+    """How calibration measures Re. It is left at "auto" only if nothing is calibrated."""
+
+    def key_of(self, number: int, strategy: str, place: tuple[int | str, ...] = ()) -> np.uint64:
+        """The key of a strategy's random numbers in a round, in a region's community if given."""
+        return round_key(self.seed, number, *place, *(() if self.pairing else (strategy,)))
 
     def disease_in(self, region: int) -> Disease:
         return self.diseases[region] if self.diseases else self.disease
@@ -215,10 +225,18 @@ def _resolve_plan(sources: Sources) -> Plan:
         variants=study.variant_names or (("all",) if any(histories) else ()),
         travel=resolve_travel(sources, regions),
         diseases=diseases_by_region(sources, disease),
+        re_estimator=_re_estimator(study, population, disease),
         **doses,
     )
     _refuse_no_cases(plan)
     return plan
+
+
+def _re_estimator(study: Study, population: Population, disease: Disease) -> Estimator:
+    if not study.transmission.re:
+        return "auto"
+    unequal = bool(population.demography and population.demography.degree_variance_ratio > 1)
+    return chosen_estimator(study.transmission.re_estimator, disease, unequal)
 
 
 def _first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> Supply | None:
@@ -266,6 +284,7 @@ def resolve_scenarios(sources: Sources) -> tuple[Scenario, ...]:
             seasonal_peak_day=keys.seasonal.peak_day if keys.seasonal else 0.0,
             measures=measures,
             community_trend=keys.community_trend or (),
+            measure_ceiling=keys.measure_ceiling,
         )
 
     def label(value: float) -> str:

@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 from abm.rounds import Round
 from abm.vaccination.policy import Policy
 from abm.vaccination.replay import Given, Replay
+from abm.vaccination.schedule import antigen_drawn
 from abm.vaccination.supply import DOSES_PER_COURSE, Supply
 from networks.kernels.luck import key_for
-from networks.network import base_of
+from networks.network import Network, base_of
 from runs.study.dosing import AnyPolicy, SuppliedPolicy
 from runs.study.plan import Plan
-from runs.study.population import Region
+from runs.study.population import Population, Region
 
-_AMPLE = 100.0
-"""Courses a person that no policy can use up."""
+_MOST_FOLLOWED = 8
+"""The most communities of listed regions whose own needs are worked out in every round."""
 
 
 class Local(NamedTuple):
@@ -27,8 +28,8 @@ class Local(NamedTuple):
     """Per person there, by product."""
 
 
-def local_part(plan: Plan, strategy: str, region: int | None) -> Local:
-    """A strategy as one of the plan's regions has it, or as all have it if that is None."""
+def local_part(plan: Plan, strategy: str, region: int | None, number: int = 0) -> Local:
+    """A strategy in the round of this number, as one region has it, or all if that is None."""
     policy, terms = plan.strategies[strategy], plan.terms_of(strategy)
     supplies = plan.supplies_of(policy)
     if region is None or policy is None:
@@ -42,7 +43,8 @@ def local_part(plan: Plan, strategy: str, region: int | None) -> Local:
     if terms.share_by_ages:
         national *= _by_ages(plan.regions, terms.share_by_ages)[region]
         return Local(policy, tuple(_scaled(each, national) for each in supplies))
-    courses = _in_order(plan, policy, national, terms.share_in_order)[region]
+    luck = _luck_of(plan, strategy, number)
+    courses = _in_order(plan, policy, national, terms.share_in_order, luck)[region]
     return Local(policy, (dataclasses.replace(supplies[0], courses=courses, stockpile=None),))
 
 
@@ -73,43 +75,77 @@ def _replayed(plan: Plan, replay: Replay, region: int) -> Local:
     return Local(own, plan.supplies_of(own))
 
 
-@functools.lru_cache(maxsize=16)
-def _in_order(
-    plan: Plan, policy: Policy, factor: float, order: tuple[int, ...]
-) -> NDArray[np.float64]:
-    """Courses a person, by region and day.
+def _luck_of(plan: Plan, strategy: str, number: int) -> tuple[tuple[np.uint64, ...], ...] | None:
+    """By listed region, the keys of its communities in a round; or None if there are too many."""
+    listed = [plan.regions[each] for each in plan.terms_of(strategy).share_in_order]
+    if not plan.travel and sum(each.simulated for each in listed) > _MOST_FOLLOWED:
+        return None
+    return tuple(
+        tuple(
+            plan.key_of(number, strategy, (each.name, community))
+            for community in range(1 if plan.travel else each.simulated)
+        )
+        for each in listed
+    )
 
-    Each day, each listed region in turn takes what it could have used by then. The other regions
-    share the rest by population.
+
+@functools.lru_cache(maxsize=512)
+def _in_order(
+    plan: Plan,
+    policy: Policy,
+    factor: float,
+    order: tuple[int, ...],
+    luck: tuple[tuple[np.uint64, ...], ...] | None,
+) -> NDArray[np.float64]:
+    """The courses a person that arrive, by region and day, when some regions are served first.
+
+    The first region's campaign is scheduled as if the whole national supply were its own. Antigen
+    that it never needs is passed on as it arrives, and the next region is scheduled on that. The
+    regions that are not listed share what is left by population.
+
+    `luck` is from `_luck_of`. Without it, one community stands for all those of its region.
     """
     supply = plan.supplies_of(policy)[0]
     people = np.array([float(each.people) for each in plan.regions])
-    gross = factor * people.sum() / (DOSES_PER_COURSE * (1 - supply.wastage))
-    wanted = [people[number] * _demand(plan, policy, supply, number) for number in order]
-    others = np.setdiff1d(np.arange(len(people)), order)
-    courses, taken, stock = np.zeros((len(people), plan.days)), np.zeros(len(people)), 0.0
-    for day, arrives in enumerate(gross * supply.usable_doses(1, plan.days)):
-        stock += arrives
-        for number, so_far in zip(order, wanted, strict=True):
-            part = min(stock, max(so_far[day] - taken[number], 0))
-            courses[number, day] = part / people[number]
-            taken[number] += part
-            stock -= part
-        if len(others) and day >= policy.first_day:
-            courses[others, day], stock = stock / people[others].sum(), 0.0
-    return courses
+    usable = DOSES_PER_COURSE * (1 - supply.wastage)
+    # Amounts are running totals of courses, by day.
+    left = np.cumsum(supply.usable_doses(1, plan.days)) * factor * people.sum() / usable
+    received = np.zeros((len(people), plan.days))
+    for place, number in enumerate(order):
+        region, offered = plan.regions[number], left / people[number]
+        own = dataclasses.replace(supply, courses=_daily(offered), stockpile=None)
+        keys = luck[place] if luck else (key_for(plan.seed, "demand"),)
+        drawn = np.array([_drawn(plan, policy, own, number, *each) for each in enumerate(keys)])
+        drawn /= usable
+        most = np.maximum.accumulate(drawn.max(axis=0))
+        # The doses of no-shows can be passed on only if it is known how many each community has.
+        sizes = [region.community_size(community) for community in range(len(keys))]
+        used = np.average(drawn, axis=0, weights=sizes) if luck else most
+        # What is spare on a day is the least that is in stock on that day or any later one.
+        spare = np.maximum(np.minimum.accumulate((offered - used)[::-1])[::-1], 0)
+        received[number] = np.maximum.accumulate(np.maximum(most, offered - spare))
+        left = spare * people[number]
+    others = [number for number in range(len(people)) if number not in order] or list(order)
+    received[others] += left / people[others].sum()
+    return _daily(received)
 
 
-def _demand(plan: Plan, policy: Policy, supply: Supply, region: int) -> NDArray[np.float64]:
-    """The courses a person that a region would have drawn by each day, if it had all it wanted."""
-    network = base_of(plan.regions[region].population(plan.population).build())
-    disease = dataclasses.replace(plan.disease, initial_exposed=0)
-    luck = Round(network, disease, plan.prior, key_for(plan.seed, "demand"))
-    ample = dataclasses.replace(supply, courses=np.full(plan.days, _AMPLE), stockpile=None)
-    schedule = luck.schedule(policy, ample, plan.days)
-    first, second = schedule.doses_by_day.T
-    boosters = 0 if schedule.boosters_by_day is None else schedule.boosters_by_day
-    given = first + second + boosters
-    drawn = 2 * first + boosters if policy.rollout == "hold_back" else given
-    each = schedule.doses_by_age[:, 2].sum() / max(given.sum(), 1)
-    return np.cumsum(drawn) * each / (DOSES_PER_COURSE * network.people)
+def _daily(totals: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.diff(totals, prepend=0.0)
+
+
+def _drawn(
+    plan: Plan, policy: Policy, supply: Supply, region: int, community: int, key: np.uint64
+) -> NDArray[np.float64]:
+    """The full doses a person that a community has given or set aside, by the end of each day."""
+    network = _network(plan.regions[region], plan.population, community)
+    schedule = Round(network, plan.disease_in(region), plan.prior, key).schedule(
+        policy, supply, plan.days
+    )
+    return antigen_drawn(schedule, policy, plan.prior) / network.people
+
+
+@functools.lru_cache(maxsize=_MOST_FOLLOWED)
+def _network(region: Region, pooled: Population, community: int) -> Network:
+    """The network on which a community's doses are scheduled."""
+    return base_of(region.population(pooled, community).build())

@@ -1,14 +1,17 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
-from abm import Disease, calibrate, measure_re
+from abm import Disease, Transmission, calibrate, measure_re, simulate
 from abm.calibration import Outbreaks
 from abm.engine import queue
 from networks import Demography, generate_network, network_from_edges
-from tests.abm.builders import network_of
+from tests.abm.builders import india, network_of
 from tests.abm.oracle import adjacency
 
 NETWORK = network_of(10_000)
+ESTIMATORS = ("auto", "mean_of_ratios", "ratio_of_totals")
 
 
 @pytest.mark.parametrize("re", [0.8, 1.1, 1.5, 2.5, 5])
@@ -70,10 +73,10 @@ def test_stopping_early_gives_the_re_of_the_definition(rate):
 
 
 def test_an_outbreak_does_not_depend_on_those_before_it_or_on_the_room_in_the_queue(monkeypatch):
-    together = Outbreaks(NETWORK, Disease(), 0.054, 7).offspring(0.03, 12)
+    together = Outbreaks(NETWORK, Disease(), 0.054, 7).offspring(0.03, 12).ratios
     monkeypatch.setattr(queue, "new_pool", lambda people, days: np.empty(4096, np.uint32))
     apart = Outbreaks(NETWORK, Disease(), 0.054, 7)
-    assert [apart.offspring(0.03, 1, first=i)[0] for i in range(12)] == together.tolist()
+    assert [apart.offspring(0.03, 1, first=i).mean() for i in range(12)] == together.tolist()
 
 
 def test_immunity_lowers_re_in_proportion_where_cases_seldom_compete():
@@ -86,3 +89,41 @@ def test_immunity_lowers_re_in_proportion_where_cases_seldom_compete():
     )
     whole, half = (measure_re(network, 0.005, immune=(share,), **how).re for share in (0, 0.4))
     assert half / whole == pytest.approx(0.6, abs=0.02)
+
+
+def listed_re(network, disease, rate, outbreaks):
+    """All offspring over all cases among the first 100 of each line list, and its error."""
+    disease = dataclasses.replace(disease, initial_exposed=10 / network.people)
+    rates, counts = Transmission(community_rate=rate), []
+    for number in range(outbreaks):
+        cases = simulate(network, rates, disease=disease, days=150, round=number, cases=True).cases
+        first = np.argsort(cases["day"], kind="stable")[:100]
+        counts.append((np.isin(cases["infector"], first).sum(), len(first)))
+    offspring, cases = np.transpose(counts)
+    re = offspring.sum() / cases.sum()
+    return re, (offspring - re * cases).std() / cases.mean() / np.sqrt(outbreaks)
+
+
+def test_with_superspreading_a_line_list_has_the_stated_re():
+    network, disease = network_of(3000), Disease(dispersion=0.1)
+    found = calibrate(network, 0.95, disease=disease)
+    re, error = listed_re(network, disease, found.community_rate, 400)
+    assert error < 0.025 and re == pytest.approx(0.95, abs=3 * error)
+    old = measure_re(network, found.community_rate, disease=disease, estimator="mean_of_ratios")
+    assert old.re < 0.8
+
+
+def test_the_error_of_a_ratio_of_totals_is_its_spread_over_seeds():
+    how = {"disease": Disease(dispersion=0.1), "outbreaks": 100}
+    found = [measure_re(NETWORK, 0.03, seed=seed, **how) for seed in range(100)]
+    stated = np.sqrt(np.mean([each.standard_error**2 for each in found]))
+    assert stated == pytest.approx(np.std([each.re for each in found]), rel=0.2)
+
+
+@pytest.mark.parametrize(("ratio", "meant"), [(1, "mean_of_ratios"), (3, "ratio_of_totals")])
+def test_unequal_contacts_choose_the_ratio_of_totals_in_copies_too(ratio, meant):
+    demography = dataclasses.replace(india(), degree_variance_ratio=ratio)
+    network = generate_network(demography, households=300).with_copies(2).spelt_out()
+    found = {name: measure_re(network, 0.004, outbreaks=50, estimator=name) for name in ESTIMATORS}
+    assert found["auto"] == found[meant]
+    assert found["ratio_of_totals"].re > found["mean_of_ratios"].re + 0.001

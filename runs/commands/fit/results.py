@@ -16,7 +16,8 @@ from runs.commands.fit.model import Model
 from runs.commands.fit.sampler import Sampler
 from runs.commands.fit.setup import idle_parameters
 from runs.commands.fit.tabulate import fit_tables, make_draws
-from runs.commands.shared.folder import STUDY, cautions_of, entries_of, read_tables
+from runs.commands.shared.cautions import stored_cautions
+from runs.commands.shared.folder import STUDY, entries_of, read_tables
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
 from runs.study.cautions import about_study, no_effect
@@ -65,13 +66,13 @@ def make_fit(study: Study, model: Model, sampler: Sampler, timings: dict[str, fl
 
 
 def load(folder: Path, manifest: dict[str, Any]) -> Fit:
-    tables = read_tables(folder)
+    study, tables = read_study(folder / STUDY), read_tables(folder)
     names = (each.name for each in dataclasses.fields(FitData) if each.name in tables)
     needed = ("posterior", "parameters", "predictions", "checks", "convergence")
     return Fit(
-        study=read_study(folder / STUDY),
+        study=study,
         draws=read_draws(TableFile(file=str(folder / DRAWS))),
-        cautions=cautions_of(manifest),
+        cautions=stored_cautions(study, manifest),
         record=entries_of(manifest),
         **{name: tables[name] for name in (*needed, *names)},
     )

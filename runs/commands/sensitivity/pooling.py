@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.calibration import Outbreaks
+from abm.calibration import Estimator, Offspring, Outbreaks
 from abm.disease import Disease
 from abm.stays import Stay
 from abm.transmission import MAX_RATE
@@ -53,6 +53,7 @@ class Setting(NamedTuple):
     re: float
     household_rate: float
     disease: Disease
+    estimator: Estimator
 
 
 class Pooled(NamedTuple):
@@ -74,17 +75,17 @@ class Bench:
         self._where, self._workers, self._at_once = (population, base, seed), workers, at_once
         self._next = _FIRST_FRESH
 
-    def measure(self, settings: Sequence[Setting], rates: Floats, each: int) -> Floats:
+    def measure(self, settings: Sequence[Setting], rates: Floats, each: int) -> Offspring:
         """Offspring over the target Re, by setting and outbreak."""
         firsts = range(self._next, self._next + each * len(settings), each)
         self._next = firsts.stop
         trials = list(zip(settings, rates.tolist(), firsts, strict=True))
         work = functools.partial(_follow, *self._where, trials, each)
-        found = np.empty((len(trials), each))
+        found = np.empty((len(trials), 2, each))
         tasks = range(min(_TASKS, len(trials)))
         for task, rows in self._workers.map(work, tasks, at_once=self._at_once):
             found[task::_TASKS] = rows
-        return found
+        return Offspring(found[:, 0].copy(), found[:, 1].copy())
 
 
 def _follow(
@@ -96,11 +97,20 @@ def _follow(
     task: int,
     threads: Threads,
 ) -> Floats:
+    """The two arrays of an `Offspring` for each of a task's trials, as shares of the target Re."""
     network, rows = network_of(population, base, threads), []
     for setting, rate, first in trials[task::_TASKS]:
-        outbreaks = Outbreaks(network, setting.disease, setting.household_rate, seed)
-        rows.append(outbreaks.offspring(rate, each, first) / setting.re)
+        outbreaks = Outbreaks(
+            network, setting.disease, setting.household_rate, seed, estimator=setting.estimator
+        )
+        ratios, weights = outbreaks.offspring(rate, each, first)
+        rows.append((ratios / setting.re, weights))
     return np.array(rows)
+
+
+def _misses(found: Offspring) -> Floats:
+    """Each setting's measured Re over its target, less 1."""
+    return np.average(found.ratios, axis=1, weights=found.weights) - 1
 
 
 def _in_brief(value: Any) -> tuple[float, float]:
@@ -145,10 +155,13 @@ class Pool:
         def correct(outbreaks: int) -> tuple[float, float]:
             """Move the aims. Gives the typical correction, and the spread between outbreaks."""
             found = self._measure(bench, some, rates(), outbreaks // _SETTINGS)
-            fit = np.linalg.lstsq(self._basis[some], found.mean(axis=1) - 1)[0]
+            # A ratio of totals over a few outbreaks is too low, as one outbreak's is. Weighting
+            # each setting by its cases makes the fit a ratio of the totals over all settings.
+            root = np.sqrt(found.weights.mean(axis=1))
+            fit = np.linalg.lstsq(self._basis[some] * root[:, None], _misses(found) * root)[0]
             miss = np.clip(self._basis @ fit, -0.5, 1)
             aim[:] /= 1 + miss
-            return float(np.sqrt((miss**2).mean())), float(found.std())
+            return float(np.sqrt((miss**2).mean())), found.spread(ddof=0)
 
         for _ in range(_MOST_ROUGH_PASSES):
             if correct(_ROUGH)[0] < _NEAR:
@@ -167,10 +180,12 @@ class Pool:
         ordinary = np.linspace(0, len(rates) - 1, 4).astype(int)
         checked = np.unique([*np.argsort(-self._leverage)[:5], *ends, *ordinary])
         each = int(np.clip((spread / _CHECK_ERROR) ** 2, 100, 10_000))
-        misses = self._measure(bench, checked, rates, each).mean(axis=1) - 1
+        misses = _misses(self._measure(bench, checked, rates, each))
         return Pooled(rates.tolist(), misses.round(5).tolist())
 
-    def _measure(self, bench: Bench, which: NDArray[np.intp], rates: Floats, each: int) -> Floats:
+    def _measure(
+        self, bench: Bench, which: NDArray[np.intp], rates: Floats, each: int
+    ) -> Offspring:
         return bench.measure([self._settings[i] for i in which], rates[which], each)
 
     def _chance(self, rate: Floats) -> Floats:
@@ -203,5 +218,9 @@ class Pool:
         re, home = centred(np.log(self._re)), centred(self._at_home)
         columns = [np.ones(len(re)), re, re**2, re**3, home, home**2, re * home]
         columns += map(centred, self._disease.values())
+        if self._settings[0].estimator == "ratio_of_totals" and self._disease["dispersion"].all():
+            # The chances leave dispersion out, and its effect grows steeply as k falls.
+            k = centred(np.log(self._disease["dispersion"]))
+            columns += [k, k**2, k**3, k * re, k**2 * re, k * re**2]
         basis, sizes, _ = np.linalg.svd(np.array(columns).T, full_matrices=False)
         return basis[:, sizes > 1e-6 * sizes[0]]

@@ -99,7 +99,9 @@ def distinct_needs(points: Sequence[Variant], scenario: int) -> tuple[list[Need]
     for point in points:
         _, re, transmission = point.plan.scenarios[scenario]
         assert re
-        setting = Setting(re, transmission.household_rate, point.plan.disease)
+        setting = Setting(
+            re, transmission.household_rate, point.plan.disease, point.plan.re_estimator
+        )
         places.append(numbers.setdefault(_identity(point.plan.population, setting), len(needs)))
         if places[-1] == len(needs):
             needs.append(Need(point.plan.population, setting, point))
@@ -122,6 +124,7 @@ def _identity(population: Population, setting: Setting) -> tuple[Any, ...]:
         variants_of(setting.disease)[0].severity,
         setting.re,
         setting.household_rate,
+        setting.estimator,
         *disease,
     )
 
@@ -130,20 +133,25 @@ def _pooled_groups(method: str, needs: list[Need], *, exact: bool) -> list[list[
     # A one-way value then gives just what `dosewise run` gives with that value set.
     if exact or method == "one_way":
         return []
-    by_network: dict[Population, list[int]] = {}
+    alike: dict[tuple[Population, str], list[int]] = {}
     for i, need in enumerate(needs):
-        by_network.setdefault(need.population, []).append(i)
-    return [members for members in by_network.values() if len(members) > MOST_EXACT]
+        alike.setdefault((need.population, need.setting.estimator), []).append(i)
+    return [members for members in alike.values() if len(members) > MOST_EXACT]
 
 
 def _calibrate(
     base: Plan, wanted: dict[int, tuple[Population, Setting]], number: int, threads: Threads
 ) -> float | str:
-    population, (re, household_rate, disease) = wanted[number]
+    population, (re, household_rate, disease, estimator) = wanted[number]
     network = network_of(population, base.population, threads)
     try:
         found = calibrate(
-            network, re, disease=disease, household_rate=household_rate, seed=base.seed
+            network,
+            re,
+            disease=disease,
+            household_rate=household_rate,
+            seed=base.seed,
+            estimator=estimator,
         )
     except OutOfReach as error:
         return str(error)

@@ -65,6 +65,7 @@ def calibrate_scenario(plan: Plan, number: int, threads: Threads) -> dict[str, A
             disease=plan.disease,
             household_rate=scenario.transmission.household_rate,
             seed=plan.seed,
+            estimator=plan.re_estimator,
         )
     except OutOfReach as error:
         return str(error)
@@ -94,7 +95,7 @@ def on_day_0(plan: Plan, number: int, rate: float) -> dict[str, float]:
         return {}
     found = measure_re(
         plan.population.network(), outside, disease=plan.disease, household_rate=at_home,
-        seed=plan.seed, immune=tuple(1 - spared), measures=measures,
+        seed=plan.seed, immune=tuple(1 - spared), measures=measures, estimator=plan.re_estimator,
     )  # fmt: skip
     return {"re_day_0": found.re}
 

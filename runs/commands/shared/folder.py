@@ -18,7 +18,7 @@ from runs.base.parsing import parse_json
 from runs.compute.output_folder import MANIFEST, PIECES, has_earlier_tables, hold, result_files
 from runs.compute.pieces import Arrays
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 STUDY, OUTCOMES = "study.toml", "outcomes.npz"
 
 _NAMES = (
@@ -94,12 +94,12 @@ def kind_of(folder: Path) -> str | None:
     return ""
 
 
-def is_first_format(study: Path) -> bool:
-    """Whether a file is the study of a results folder of format 1."""
-    stored = study.name == STUDY and study.with_name(MANIFEST).is_file()
-    with contextlib.suppress(InputError):
-        return stored and read_manifest(study.parent)["format_version"] == 1
-    return False
+def format_of(study: Path) -> int:
+    """The format of the results folder whose study this file is. Any other file has today's."""
+    if study.name == STUDY and study.with_name(MANIFEST).is_file():
+        with contextlib.suppress(InputError):
+            return read_manifest(study.parent)["format_version"]
+    return FORMAT_VERSION
 
 
 def damaged(path: Path, cause: str = "this file is damaged") -> InputError:

@@ -1,11 +1,11 @@
 """The networks that a run takes place on, and the runs of one round there."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from abm.rounds import Round
-from abm.simulation import Engine, Run, round_key, run_joined
+from abm.simulation import Engine, Run, run_joined
+from abm.transmission import with_measures
 from abm.vaccination.schedule import Schedule
 from networks import Network, Threads
 from runs.study.drawn import drawn
@@ -53,23 +53,16 @@ def each_run(
     how["protection"] = plan.watch_protection
     for j, name in enumerate(plan.strategies):
         if not (rounds and plan.pairing):
-            apart = () if plan.pairing else (name,)
             rounds = [
-                Round(
-                    engine.network,
-                    engine.disease,
-                    plan.prior,
-                    round_key(plan.seed, number, *place, *apart),
-                )
+                Round(engine.network, engine.disease, plan.prior, plan.key_of(number, name, place))
                 for engine, _, place in sites
             ]
-        schedules = [_schedule(plan, name, *each) for each in zip(sites, rounds, strict=True)]
-        measures = plan.terms_of(name).measures
-        for i, (_, _, transmission) in enumerate(plan.scenarios):
-            if measures:
-                transmission = dataclasses.replace(
-                    transmission, measures=transmission.measures + measures
-                )
+        schedules = [
+            _schedule(plan, name, number, *each) for each in zip(sites, rounds, strict=True)
+        ]
+        measures, ages = plan.terms_of(name).measures, len(plan.population.age_groups)
+        for i, scenario in enumerate(plan.scenarios):
+            transmission = with_measures(scenario.transmission, measures, ages)
             if plan.travel and sites[0].region is not None:
                 each = zip(sites, rounds, schedules, strict=True)
                 settings = [site.engine.setting(*rest, transmission) for site, *rest in each]  # type: ignore[call-arg, arg-type]
@@ -94,7 +87,7 @@ def _for_draw(site: Site, plan: Plan, *, rebuilt: bool) -> Site:
     return site._replace(engine=Engine(network, disease, plan.days, engine.threads))
 
 
-def _schedule(plan: Plan, strategy: str, site: Site, luck: Round) -> Schedule:
-    policy, supplies = local_part(plan, strategy, site.region)
+def _schedule(plan: Plan, strategy: str, number: int, site: Site, luck: Round) -> Schedule:
+    policy, supplies = local_part(plan, strategy, site.region, number)
     supply = supplies if plan.other_supplies else next(iter(supplies), None)
     return luck.schedule(policy, supply, plan.days)

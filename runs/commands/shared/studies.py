@@ -10,22 +10,15 @@ from runs.base.declarations import Bears, key
 from runs.base.errors import InputError
 from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
-from runs.commands.shared.folder import is_first_format
+from runs.commands.shared.folder import FORMAT_VERSION, format_of
 from runs.commands.shared.registry import having, part
 from runs.study import keys
 from runs.study.grid import all_strategies, value_label
-from runs.study.keys import in_india
+from runs.study.keys import in_india, superspreads
 from runs.study.plan import resolve
 from runs.study.population import INDIA_PEOPLE
 from runs.study.posterior import fitted_keys, overlap
 from runs.study.reading import change_study, read_keys
-
-OLD_RULES: dict[str, Any] = {
-    "vaccine.dose_response_covers": "infection",
-    "population.regrouping": "people",
-    "economics.intervals": "normal",
-}
-"""What a results folder of format 1 was made with. See docs/upgrading.md."""
 
 
 def _section(command: str) -> tuple[Any, Any]:
@@ -77,11 +70,10 @@ def read_study(source: StudySource, changes: Changes = ()) -> Study:
 def _read(source: StudySource, changes: Changes) -> Study:
     if isinstance(source, Study):
         return change_study(source, changes) if changes else source
-    if not isinstance(source, Mapping) and is_first_format(Path(source)):
+    made_in = FORMAT_VERSION if isinstance(source, Mapping) else format_of(Path(source))
+    if made_in < FORMAT_VERSION:
         stored = read_keys(Study, source)
-        old = dict(OLD_RULES)
-        if in_india(stored) and not (stored.regions or stored.population.represents):
-            old["population.represents"] = INDIA_PEOPLE
+        old = _old_rules(stored, made_in)
         # Only where the file is silent, so that one that was edited means what it says.
         unset = {
             k: v
@@ -90,6 +82,23 @@ def _read(source: StudySource, changes: Changes) -> Study:
         }
         changes = unset | parse_changes(changes)
     return read_keys(Study, source, changes)
+
+
+def _old_rules(stored: Study, made_in: int) -> dict[str, Any]:
+    """The settings that a results folder of an earlier format was made with, and does not name.
+
+    docs/upgrading.md explains each.
+    """
+    old: dict[str, Any] = {}
+    if made_in <= 1:
+        old["vaccine.dose_response_covers"] = "infection"
+        old["population.regrouping"] = "people"
+        old["economics.intervals"] = "normal"
+        if in_india(stored) and not (stored.regions or stored.population.represents):
+            old["population.represents"] = INDIA_PEOPLE
+    if made_in <= 2 and stored.transmission.re and superspreads(stored):
+        old["transmission.re_estimator"] = "mean_of_ratios"
+    return old
 
 
 def load_study(source: StudySource = "india", changes: Changes = ()) -> Study:

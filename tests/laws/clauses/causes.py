@@ -1,5 +1,11 @@
-"""What begins on a day leaves the days before it the same, or the caution `unpaired` says so."""
+"""What begins on a day leaves the days before it the same, or the caution `unpaired` says so.
 
+A region that is served first keeps the antigen that it will need later, or it could get fewer doses
+than by population. So later deliveries and boosters do change what the other regions get earlier,
+as tests/runs/study/test_sharing.py shows, and the law leaves those causes out for such strategies.
+"""
+
+from runs.study.grid import all_strategies
 from tests.laws.compare import caution_text, rows, same_table
 from tests.laws.contents import as_list, with_strategies
 from tests.laws.law import NotApplicable, clause
@@ -24,6 +30,8 @@ def causes_in_a_strategy(subject):
             late = {"factor": factor, "first_day": day}
             found.append((each, {"measures": [*as_list(each.get("measures")), late]}))
     for each in subject.vaccinating:
+        if isinstance(each.get("sharing"), list):
+            continue
         late = {"first_day": day, "after_days": 5, "fraction": 0.5}
         found.append((each, {"booster": [*as_list(each.get("booster")), late]}))
     return found
@@ -54,6 +62,8 @@ def causes_in_the_study(subject):
         daily | one_more("supply.batches", {"day": day, "courses": 0.3}),
         one_more("supply.disruptions", {"first_day": day, "last_day": last}),
     ]
+    if any(isinstance(each.sharing, tuple) for each in all_strategies(subject.study)):
+        found = []
     if subject.get("hospital"):  # Those who are admitted on a day take a bed from the next.
         earlier = [each for each in subject.get("hospital.multiplier", []) if each[0] <= day]
         found.append({"hospital.multiplier": [*earlier, [day + 1, 0.0]]})

@@ -53,7 +53,9 @@ def re_is_realised(subject, target):
         for n in range(OUTBREAKS)
     )
     offspring, cases = np.array([_offspring_and_cases(run.cases) for run in runs]).T
-    if study.disease.dispersion or study.population.degree_variance_ratio > 1:
+    named = study.transmission.re_estimator
+    superspreads = study.disease.dispersion or study.population.degree_variance_ratio > 1
+    if named == "ratio_of_totals" or (named == "auto" and superspreads):
         found = offspring.sum() / cases.sum()
         misses = (offspring - found * cases) / cases.mean()
     else:

@@ -61,6 +61,7 @@ RANGES = {
     "*.vial.doses": (2, 20),
     "*.vial.attendance": (5, 100),
     "*.fixed_cost": (1e4, 1e7),
+    "transmission.measure_ceiling": (1, 2),
     "*.measures.cost": (1e4, 1e7),
     "*.dose_price": (1, 30),
     "economics.wtp": (200, 20000),

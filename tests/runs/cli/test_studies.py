@@ -49,7 +49,7 @@ def test_a_run_writes_the_contracts_folder_and_reruns_from_it(capsys):
     for name, header in CONTRACT.items():
         assert (out / f"{name}.csv").read_text().partition("\n")[0] == header
     manifest = json.loads((out / "manifest.json").read_text())
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert manifest["calibration"][0]["re"] == pytest.approx(1.5, rel=0.01)
     assert (
         str(Path.cwd()) not in (out / "report.html").read_text() + (out / "study.toml").read_text()

@@ -111,7 +111,8 @@ def test_every_way_of_sharing_hands_out_the_national_supply(joined, sharing):
         np.testing.assert_allclose(doses.sum(axis=1) / doses.sum(), np.array([30, 3, 1]) / 34)
     elif isinstance(sharing, list):
         adults = resolve(joined()).plan.regions[2].demography.age_shares[2:].sum()
-        assert not doses[:2, :30].any() and doses[2].sum() == pytest.approx(2 * adults, rel=0.01)
+        assert doses[:2, :30].max() < 1e-9
+        assert doses[2].sum() == pytest.approx(2 * adults, rel=0.01)
 
 
 def test_a_region_that_comes_first_takes_no_more_than_its_clinics_can_give(joined):
