@@ -29,6 +29,7 @@ from runs.compute.pieces import Arrays, pack_arrays
 from runs.study.grid import all_strategies
 from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
+from runs.study.replaced import refuse_unused_prices
 from runs.study.sources import Memory, Sources
 
 
@@ -110,6 +111,7 @@ def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Resul
                 f"Use: dosewise run {folder / 'study.toml'} --set {key}=..."
             )
     study = change_study(written, changed)
+    refuse_unused_prices(study, changed)
     simulated = _read_simulated(folder, manifest)
     sources, strategies = Sources(study), all_strategies(study)
     outcomes = simulated.outcomes

@@ -28,6 +28,9 @@ def sensitivity(
     posterior: options.Posterior = None,
 ) -> options.Lines:
     """Find which uncertain settings would change the decision."""
+    from runs.base.cautions import Caution
+    from runs.base.settings import parse_changes
+    from runs.commands.sensitivity.parameters import lost_changes
     from runs.commands.shared.simulate import simulate
     from runs.commands.shared.studies import read_study
     from runs.study.reading import study_name
@@ -37,7 +40,9 @@ def sensitivity(
         names = [name.replace("-", "_") for name in methods]
         loaded = read_study(loaded, {"sensitivity.methods": names})
     name = f"{study_name(loaded)}-sensitivity"
-    return simulate(
+    for text in lost_changes(loaded, parse_changes(changes or ())):
+        yield Caution("base-case-only", text)
+    yield from simulate(
         "sensitivity",
         loaded,
         name=name,

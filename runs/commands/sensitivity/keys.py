@@ -92,6 +92,11 @@ class SensitivityKeys(Settings):
         """The methods to carry out."""
         return self.methods or ("one_way", "probabilistic", *(["two_way"] if self.pairs else []))
 
+    @property
+    def draws_samples(self) -> bool:
+        """Whether some method replaces every parameter's setting, and so has no base case."""
+        return not set(self.chosen) <= {"one_way", "two_way"}
+
     @model_validator(mode="after")
     def _consistent(self) -> "SensitivityKeys":
         names = [each.label for each in self.parameter]

@@ -1,13 +1,17 @@
 """The parameters of [sensitivity]."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 import pandas as pd
 
 from runs.base.errors import InputError
+from runs.base.paths import setting_at
 from runs.commands.shared.studies import Study
 from runs.study.distributions import TAILS
 from runs.study.parameters import NEGLIGIBLE, Parameter, make_parameters
 from runs.study.posterior import changes_doses, fitted_keys
+from runs.study.replaced import replacing_parameters
 from runs.tables import read_parameter_samples
 
 
@@ -32,6 +36,30 @@ def read_parameters(study: Study) -> tuple[Parameter, ...]:
         table = read_parameter_samples(section.samples_file, columns)
     refuse = section.out_of_bounds == "refuse"
     return make_parameters(study, "sensitivity", section.parameter, table=table, refuse=refuse)
+
+
+def lost_changes(study: Study, changed: Collection[str]) -> Iterator[str]:
+    """A message for each changed key that the samples replace. `study` has the changes.
+
+    Whoever changes a parameter along with its setting means that setting as the base case.
+    """
+    if study.sensitivity is None or not study.sensitivity.draws_samples:
+        return
+    parameters, settings = study.sensitivity.parameter, [setting_at(study, k) for k in changed]
+    untouched = [
+        each
+        for number, each in enumerate(parameters, 1)
+        if not setting_at(study, f"sensitivity.parameter.{number}").meets(settings)
+    ]
+    for key, each in replacing_parameters(study, changed, untouched):
+        place = f"sensitivity.parameter.{parameters.index(each) + 1}"
+        fix = f"To hold it at one value, set {place}.low and {place}.high to that."
+        if each.family != "uniform":
+            fix = f"To change the samples, change the distribution in {place}."
+        yield (
+            f"{key}: the parameter “{each.label}” replaces this in every sample, so the change "
+            f"reaches only the base case. {fix}"
+        )
 
 
 def parameter_table(parameters: tuple[Parameter, ...]) -> pd.DataFrame:

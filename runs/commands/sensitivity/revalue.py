@@ -10,12 +10,13 @@ from runs.base.errors import InputError
 from runs.base.paths import setting_at
 from runs.base.settings import Changes, parse_changes
 from runs.commands.sensitivity.inquiry import Inquiry
-from runs.commands.sensitivity.parameters import read_parameters
+from runs.commands.sensitivity.parameters import lost_changes, read_parameters
 from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.shared.folder import STUDY, entries_of, read_outcomes
 from runs.commands.shared.studies import read_study
 from runs.study.parameters import Parameter
 from runs.study.reading import change_study
+from runs.study.replaced import refuse_unused_prices
 from runs.study.sources import Memory
 
 
@@ -34,8 +35,12 @@ def revalue(folder: Path, manifest: dict[str, Any], changes: Changes) -> Sensiti
             raise refuse(f"changing {key} needs new simulations, as it is not a price")
     if "base_rates" not in manifest:
         raise refuse("these results were stored without their counts, so cannot be valued again")
-    counts = read_outcomes(folder)
-    inquiry = Inquiry(change_study(stored, changed), Memory())
+    counts, study = read_outcomes(folder), change_study(stored, changed)
+    for cause in lost_changes(study, changed):
+        raise InputError(f"{folder}: {cause}")
+    sampled = study.sensitivity.parameter if study.sensitivity.draws_samples else ()
+    refuse_unused_prices(study, changed, sampled)
+    inquiry = Inquiry(study, Memory())
     if _simulated(inquiry.parameters) != _simulated(read_parameters(stored)):
         raise refuse("other settings would be varied than those that were simulated")
     for method in inquiry.designs:
