@@ -1,4 +1,4 @@
-"""The checks that the package's functions make on their arguments."""
+"""The checks that the package's functions make on their arguments, and on rounding."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -7,6 +7,12 @@ Floats = NDArray[np.float64]
 
 ROUNDING = 1e-13
 """Numbers that differ by less than this share of their size are equal but for rounding."""
+
+
+def difference(values: ArrayLike, others: ArrayLike) -> Floats:
+    """`values` less `others`, which is exactly 0 where they are equal but for rounding."""
+    gap = np.subtract(values, others, dtype=np.float64)
+    return np.where(np.abs(gap) < ROUNDING * np.abs(values), 0.0, gap)
 
 
 def finite(

@@ -1,6 +1,7 @@
 """The tables that take a study's costs and health apart. Each holds means over rounds."""
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from runs.analysis.valuation import (
     added,
     antigen_bought,
     averted,
+    burden,
     cost_parts,
     health_parts,
     injections,
-    value_rounds,
+    weighted_effect,
 )
 from runs.study.valuation import Valuation
 
@@ -100,24 +102,44 @@ def _nnv(axes: Axes, mean: Outcomes, valuation: Valuation) -> pd.DataFrame:
 
 def _switching(mean: Outcomes, valuation: Valuation) -> pd.DataFrame:
     """NMB falls along a line with each price, so the best strategies form a frontier."""
-    paid = mean.discounted(valuation.discount_rates[1])
-    antigen = np.moveaxis(antigen_bought(paid, valuation), -1, 0)
-    keys = ["economics", *(f"product.{name}" for name in valuation.product_names)]
-    values = (valuation.dose_price, *valuation.product_prices)
-    prices = [(f"{k}.dose_price", v, a) for k, v, a in zip(keys, values, antigen, strict=False)]
-    usual = np.array([[own is None] for own in valuation.own_delivery_cost or [None]])
-    prices.append(("economics.delivery_cost", valuation.delivery_cost, injections(paid) * usual))
-    nmb, rows = value_rounds(mean, valuation).nmb[..., 0], []
-    for i, scenario in enumerate(mean.scenarios):
-        for key, value, amounts in prices:
-            extra = added(amounts, valuation)[i, :, 0]
-            found = efficiency_frontier(cost=-nmb[i] - value * extra, effect=-extra)
-            best = np.flatnonzero(np.equal(found.status, "frontier"))
-            # Where several take over at one price, the one that buys least stays ahead.
-            best = best[np.argsort(extra[best], kind="stable")]
-            lows, firsts = np.unique(np.nan_to_num(found.icer[best]), return_index=True)
-            for place, low, high in zip(best[firsts], lows, [*lows[1:], np.inf], strict=True):
+    rows = []
+    for key, value, amounts, free in _prices(mean, valuation):
+        # Whole amounts, since only beside those can the frontier tell a difference from rounding.
+        loss, cost = burden(mean, free)
+        wtp, harm = weighted_effect(loss, free)
+        for scenario, lost, bought in zip(
+            mean.scenarios, (cost + wtp * harm)[..., 0], amounts[..., 0], strict=True
+        ):
+            for place, low, high in _best_by_price(lost, bought):
                 name, current = mean.strategies[place], bool(low <= value < high)
                 rows.append((scenario, key, value, name, low, high, current))
+    rows.sort(key=lambda row: mean.scenarios.index(row[0]))
     columns = ["scenario", "price", "value", "strategy", "low", "high", "current"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _prices(mean: Outcomes, valuation: Valuation) -> Iterator[tuple[str, float, Floats, Valuation]]:
+    """Each price's key and value, the amounts bought at it, and the valuation with it at 0."""
+    paid, changed = mean.discounted(valuation.discount_rates[1]), dataclasses.replace
+    first, *others = np.moveaxis(antigen_bought(paid, valuation), -1, 0)
+    yield "economics.dose_price", valuation.dose_price, first, changed(valuation, dose_price=0.0)
+    prices = valuation.product_prices
+    for i, (name, bought) in enumerate(zip(valuation.product_names, others, strict=False)):
+        free = changed(valuation, product_prices=(*prices[:i], 0.0, *prices[i + 1 :]))
+        yield f"product.{name}.dose_price", prices[i], bought, free
+    usual = np.array([[own is None] for own in valuation.own_delivery_cost or [None]])
+    free = changed(valuation, delivery_cost=0.0)
+    yield "economics.delivery_cost", valuation.delivery_cost, injections(paid) * usual, free
+
+
+def _best_by_price(lost: Floats, bought: Floats) -> Iterator[tuple[int, float, float]]:
+    """The places of the strategies that are best in turn as a price rises, each with its range.
+
+    `lost` is each strategy's cost and the worth of its lost health, at a price of 0.
+    """
+    found = efficiency_frontier(cost=lost, effect=-bought)
+    best = np.flatnonzero(np.equal(found.status, "frontier"))
+    # Where several take over at one price, the one that buys least stays ahead.
+    best = best[np.argsort(bought[best], kind="stable")]
+    lows, firsts = np.unique(np.nan_to_num(found.icer[best]), return_index=True)
+    return zip(best[firsts], lows, [*lows[1:], np.inf], strict=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from economics import decision_curves, efficiency_frontier, monte_carlo_error, net_monetary_benefit
-from economics.checks import Floats, costs_and_effects, finite
+from economics.checks import Floats, costs_and_effects, difference, finite
 from runs.analysis.tidy import summarise, tidy
 from runs.base.words import money
 from runs.study.valuation import NAMES
@@ -116,7 +116,7 @@ def decide(
     if comparator is not None and comparator not in strategies:
         raise ValueError(f"comparator must be one of the strategies, not {comparator!r}.")
     base = [0 if comparator is None else list(strategies).index(comparator)]
-    extra_cost, extra_effect = costs - costs[..., base], effects - effects[..., base]
+    extra_cost, extra_effect = (difference(each, each[..., base]) for each in (costs, effects))
     nmb = net_monetary_benefit(cost=extra_cost, effect=extra_effect, wtp=wtp)
     by_strategy = {"scenario": scenarios, "strategy": strategies}
 
@@ -220,8 +220,8 @@ def _best(
         lead, error = 0.0 if optimal[others[0]] else gap.mean(), float(monte_carlo_error(gap))
     return {
         "strategy": strategies[first],
-        "effect": (effect[:, first] - effect[:, base]).mean(),
-        "cost": (cost[:, first] - cost[:, base]).mean(),
+        "effect": difference(effect[:, first], effect[:, base]).mean(),
+        "cost": difference(cost[:, first], cost[:, base]).mean(),
         "nmb": nmb[:, first].mean(),
         "mc_error": float(monte_carlo_error(nmb[:, first])),
         "probability": probability[first],

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from economics.checks import difference
 from runs.analysis.choices import choices_of, lives_saved, rows_for
 from runs.analysis.decision import Decision
 from runs.analysis.study import Analysis
@@ -78,7 +79,7 @@ def _gains(decision: Decision) -> list[str]:
     if len(decision.scenarios) > 1:
         return [f"{text}. Ranges are over the scenarios' means."]
     nmb = decision.summary.set_index(["strategy", "outcome"]).loc[rows["strategy"].iloc[0], "nmb"]
-    if np.isnan(nmb["mc_error"]):
+    if np.isnan(nmb["mc_error"]) or not difference(nmb["mean"] + nmb["mc_error"], nmb["mean"]):
         return [f"{text}."]
     if cash(nmb["low"]) == cash(nmb["high"]):
         return [f"{text} (Monte Carlo error: {cash(nmb['mc_error'])})."]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from economics import age_weights, net_monetary_benefit
-from economics.checks import Floats
+from economics.checks import Floats, difference
 from runs.analysis.outcomes import DOSES, Outcomes
 from runs.study.valuation import BY_AGE, PerEvent, Valuation
 
@@ -114,12 +114,12 @@ def weighted_effect(gain: Floats, valuation: Valuation) -> tuple[float, Floats]:
 
 def added(values: Floats, valuation: Valuation) -> Floats:
     """How far each strategy (axis 1) is above the comparator, in represented people."""
-    return (values - values[:, [valuation.comparator]]) * valuation.scale
+    return difference(values, values[:, [valuation.comparator]]) * valuation.scale
 
 
 def averted(values: Floats, valuation: Valuation) -> Floats:
     """How far each strategy (axis 1) is below the comparator, in represented people."""
-    return (values[:, [valuation.comparator]] - values) * valuation.scale
+    return difference(values[:, [valuation.comparator]], values) * valuation.scale
 
 
 def _check_length(name: str, values: Any, length: int, each: str) -> None:
