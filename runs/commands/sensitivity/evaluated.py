@@ -44,6 +44,8 @@ class Timing(NamedTuple):
     """Those costs against the comparator, by scenario, sample and strategy."""
     waits_on: int
     """The strategy that a campaign follows while it waits."""
+    health_error: Floats | None = None
+    """The standard error of `health`. It is NaN if that share is of the base case alone."""
 
     def still_open(self, scenario: int, nmb: Floats) -> Floats:
         """That part of a scenario's NMB, by sample and strategy."""

@@ -17,6 +17,7 @@ from runs.commands.sensitivity.rates import Calibrator, calibration_effort, dist
 from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.sensitivity.tasks import Task, edges_of_pieces, run_piece
 from runs.commands.sensitivity.variants import Variant
+from runs.commands.sensitivity.waiting import days_waited
 from runs.commands.shared.calibrate import build_for_rounds, build_network, on_day_0, with_rates
 from runs.commands.shared.job import StudyJob, execute
 from runs.commands.shared.pilot import pilot
@@ -61,6 +62,7 @@ class SensitivityJob(StudyJob):
         )
         check_memory(self._base, local=False, held=self._held())  # Before any point is made.
         self.designs = inquiry.designs
+        self._days = sorted({0, *days_waited(self._keys)}) if inquiry.switching else []
 
     def describe(self) -> str:
         """The size of the work, in a line. This validates every sample."""
@@ -97,8 +99,12 @@ class SensitivityJob(StudyJob):
             for method, points in self.points.items()
             for point, rounds in zip(points, self.designs[method].rounds, strict=True)
         )
-        waiting = [(plan, range(self.study.rounds)) for plan in self._inquiry.waiting.values()]
-        return [*dict.fromkeys(pairs), *waiting]
+        switching = (
+            (plan, self.designs["probabilistic"].rounds[place])
+            for plans in self._inquiry.switching.values()
+            for place, plan in plans.items()
+        )
+        return list(dict.fromkeys([*pairs, *switching]))
 
     def _runs_in(self, tasks: Sequence[range]) -> NDArray[np.int64]:
         return np.array([len(rounds) for rounds in tasks]) * self._shape[0] * self._shape[1]
@@ -137,11 +143,16 @@ class SensitivityJob(StudyJob):
                 numbers.setdefault(Task(point.plan, rates, rounds), len(numbers))
                 for point, rates, rounds in tasks
             ]
-        for day, plan in self._inquiry.waiting.items():
-            task = Task(plan, self.rates("base")[0], range(self.study.rounds))
-            self._task_of[f"waiting_{day}"] = [numbers.setdefault(task, len(numbers))]
+        own = list(numbers)
+        for day, plans in self._inquiry.switching.items():
+            samples = self._task_of["probabilistic"]
+            self._task_of[f"switch_{day}"] = [
+                numbers.setdefault(own[samples[place]]._replace(plan=plan), len(numbers))
+                for place, plan in plans.items()
+            ]
         self._tasks = list(numbers)
         self._totals: Any = None
+        self._started = np.zeros((len(numbers), self._shape[0], len(self._days)))
         runs = self._runs_in([task.rounds for task in numbers])
         self._runs, self._edges = int(runs.sum()), edges_of_pieces(self._base, runs)
         return np.add.reduceat(runs, self._edges[:-1]).tolist()
@@ -159,7 +170,7 @@ class SensitivityJob(StudyJob):
         if numbers:
             build_for_rounds(self._base, workers, show=self.show)
         pieces = {n: self._tasks[self._edges[n] : self._edges[n + 1]] for n in numbers}
-        work = functools.partial(run_piece, self._base.population, pieces)
+        work = functools.partial(run_piece, self._base.population, pieces, self._days)
         largest = self._largest()
         people = largest.population.people
         return workers.map(work, numbers, people=people, at_once=runs_at_once(largest))
@@ -171,6 +182,8 @@ class SensitivityJob(StudyJob):
             self._totals = np.zeros((len(self._tasks), *totals.shape[1:-1], width))
         tasks = slice(self._edges[number], self._edges[number + 1])
         self._totals[tasks, ..., : totals.shape[-1]] = totals
+        if self._days:
+            self._started[tasks] = piece["started"]
 
     def finish(self, timings: dict[str, float]) -> SensitivityResults:
         calibration = [
@@ -190,6 +203,7 @@ class SensitivityJob(StudyJob):
         counts = {"totals": self._totals, "pilot_totals": few.totals, "pilot_daily": few.daily}
         counts["pilot_strategies"] = np.array(few.strategies)
         counts |= {f"tasks_{name}": np.array(tasks) for name, tasks in self._task_of.items()}
+        counts |= {f"started_{day}": self._started[..., i] for i, day in enumerate(self._days)}
         counts |= {f"needs_{method}": self._inquiry.needs(method) for method in self.designs}
         record = {"runs": self._runs, "calibration": calibration, "base_rates": rates}
         return self._inquiry.results(counts, record | {"timings": timings}, show=self.show)

@@ -12,6 +12,7 @@ from runs.base.settings import Changes, parse_changes
 from runs.commands.sensitivity.inquiry import Inquiry
 from runs.commands.sensitivity.parameters import lost_changes, read_parameters
 from runs.commands.sensitivity.results import SensitivityResults
+from runs.commands.sensitivity.waiting import days_waited
 from runs.commands.shared.folder import STUDY, entries_of, read_outcomes
 from runs.commands.shared.studies import read_study
 from runs.study.parameters import Parameter
@@ -47,7 +48,7 @@ def revalue(folder: Path, manifest: dict[str, Any], changes: Changes) -> Sensiti
         needs, had = inquiry.needs(method), counts.get(f"needs_{method}", np.empty(0))
         if needs.shape != had.shape or not np.allclose(needs, had, 1e-9, 0, equal_nan=True):
             raise refuse(f"the method {method} would need other points than were simulated")
-    for day in (each for each in inquiry.waiting if f"tasks_waiting_{each}" not in counts):
+    for day in (d for d in days_waited(inquiry.keys) if not inquiry.has_shares(counts, d)):
         raise refuse(f"waiting until day {day} was not simulated, and a trial has no open_share")
     record = {key: value for key, value in entries_of(manifest).items() if key != "methods"}
     return inquiry.results(counts, record, show=False)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from networks import Threads
 from runs.commands.sensitivity.variants import network_of
+from runs.commands.sensitivity.waiting import started_from
 from runs.commands.shared.calibrate import with_rates
 from runs.commands.shared.rounds import run_rounds
 from runs.commands.shared.size import MOST_PIECES
@@ -35,20 +36,26 @@ def edges_of_pieces(base: Plan, runs: NDArray[np.int64]) -> list[int]:
 
 
 def run_piece(
-    base: Population, pieces: dict[int, list[Task]], number: int, threads: Threads
+    base: Population, pieces: dict[int, list[Task]], days: list[int], number: int, threads: Threads
 ) -> Arrays:
-    """The mean totals of each of a piece's tasks."""
+    """The mean totals of each of a piece's tasks, and the doses started from each of some days."""
     totals: list[Any] = []
+    started: list[Any] = []
     population = network = None
     for plan, rates, rounds in pieces[number]:
         if plan.population is not population and not plan.regions:
             population, network = plan.population, network_of(plan.population, base, threads)
         if rates:
             plan = with_rates(plan, [{"community_rate": rate} for rate in rates])
-        found = run_rounds(plan, rounds, threads, network)
-        totals.append(sum(counts.totals for counts in found) / len(rounds))
+        whole: Any = 0
+        doses: Any = 0
+        for counts in run_rounds(plan, rounds, threads, network):
+            whole = whole + counts.totals
+            doses = doses + (started_from(plan, counts.daily, days) if days else 0)
+        totals.append(whole / len(rounds))
+        started.append(doses / len(rounds))
     width = max(each.shape[-1] for each in totals)  # A longer horizon has more years.
     padded = np.zeros((len(totals), *totals[0].shape[:-1], width))
     for place, each in zip(padded, totals, strict=True):
         place[..., : each.shape[-1]] = each
-    return {"totals": padded}
+    return {"totals": padded} | ({"started": np.array(started)} if days else {})

@@ -42,6 +42,13 @@ class Variants:
             advance(1)
         return found
 
+    def study_at(self, values: tuple[float | None, ...]) -> Study:
+        """The study with each parameter at its value, or left as written if that is None."""
+        changes: dict[str, object] = {}
+        for parameter, value in zip(self._parameters, values, strict=True):
+            changes |= {} if value is None else parameter.changes(value)
+        return change_study(self._study, changes)
+
     def where(self, values: tuple[float | None, ...]) -> str:
         """A point in words, for a message."""
         pairs = zip(self._parameters, values, strict=True)
@@ -50,11 +57,8 @@ class Variants:
 
     def _at(self, values: tuple[float | None, ...]) -> Variant:
         if values not in self._made:
-            changes: dict[str, object] = {}
-            for parameter, value in zip(self._parameters, values, strict=True):
-                changes |= {} if value is None else parameter.changes(value)
             try:
-                plan, valuation, _ = resolve(change_study(self._study, changes), self._memory)
+                plan, valuation, _ = resolve(self.study_at(values), self._memory)
             except InputError as error:
                 raise InputError(
                     f"{error}\nThis is {self.where(values)}. Check the keys and ranges of "

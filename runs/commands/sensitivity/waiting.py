@@ -1,4 +1,9 @@
-"""How much of a decision is open on a day, from strategies that give full doses until then."""
+"""How much of a decision is open on a day, from strategies that give full doses until then.
+
+They are simulated at the probabilistic samples that are run twice. The base case would not do: a
+trial matters most where small doses do about as well as full ones there, and a share of that
+difference is 0/0.
+"""
 
 import dataclasses
 from collections.abc import Iterable
@@ -7,9 +12,9 @@ import numpy as np
 
 from economics.checks import Floats
 from runs.analysis.accounts import PROGRAMME
-from runs.analysis.outcomes import Outcomes
-from runs.analysis.valuation import added, cost_parts
+from runs.analysis.valuation import added, burden, cost_parts
 from runs.commands.sensitivity.evaluated import as_outcomes
+from runs.commands.sensitivity.keys import SensitivityKeys
 from runs.commands.sensitivity.variants import Variant
 from runs.study.dosing import resolve_policy
 from runs.study.grid import all_strategies
@@ -17,51 +22,75 @@ from runs.study.plan import Plan
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
 
+NEVER = "never"
+"""In place of the day of a switch: full doses are given throughout."""
 
-def waiting_plans(sources: Sources, base: Plan) -> dict[int, Plan]:
-    """The base case with full doses until each day that a trial needs, and until the horizon."""
-    keys = dict(sources.study)["sensitivity"]
-    trials = [each for each in keys.trial or () if each.open_share is None]
-    if not trials or "probabilistic" not in keys.chosen:
-        return {}
-    small = list(filter(_can_wait, all_strategies(sources.study)))
-    if not small:
-        raise sources.error(
-            f"sensitivity.trial.{trials[0].name}",
-            "no strategy gives one fractional course throughout, so the part of the decision that "
-            "is still open on its `day` cannot be simulated. Give it as open_share, from 0 to 1.",
-        )
+
+def days_waited(keys: SensitivityKeys) -> list[int]:
+    """The days of the trials whose open share must be simulated."""
+    trials = (keys.trial or ()) if "probabilistic" in keys.chosen else ()
+    return sorted({each.day for each in trials if each.open_share is None})
+
+
+def switching_plans(sources: Sources, plan: Plan, days: list[int]) -> dict[str, Plan]:
+    """The plan with full doses until each of these days, and until `NEVER`, by that day."""
+    small = list(filter(can_wait, all_strategies(sources.study)))
 
     def until(day: int) -> Plan:
         waiting = (each.model_copy(update={"switch_day": day}) for each in small)
         policies = {each.name: resolve_policy(sources, each) for each in waiting}
-        return dataclasses.replace(base, strategies=base.strategies | policies)
+        return dataclasses.replace(plan, strategies=plan.strategies | policies)
 
-    days = {base.days, *(min(each.day, base.days) for each in trials)}
-    return {day: until(day) for day in sorted(days)}
+    never = until(plan.days)
+    return {str(day): until(day) if day < plan.days else never for day in days} | {NEVER: never}
 
 
-def _can_wait(keys: StrategyKeys) -> bool:
+def can_wait(keys: StrategyKeys) -> bool:
+    """Whether a strategy gives one fractional course throughout, and so could begin it later."""
     mixed = keys.doses or keys.switch_day is not None or keys.full_share is not None
     return (keys.fraction or 1) < 1 and not mixed
 
 
-def open_share(at_once: Floats, late: Floats, never: Floats) -> Floats:
-    """By scenario: the share of what smaller doses change that they still change if they are late.
+def health_lost(points: Iterable[tuple[Variant, Floats]]) -> Floats:
+    """By scenario, point and strategy, in represented people."""
+    found = [
+        burden(as_outcomes(plan, totals), valuation)[0].sum(axis=(2, 3)) * valuation.scale
+        for (plan, valuation, _), totals in points
+    ]
+    return np.stack(found, axis=1)
 
-    Each argument is the health lost by scenario and strategy. The share is the slope of a line
-    through zero, so the strategies that differ most from full doses count most.
+
+def open_share(whole: Floats, part: Floats) -> tuple[Floats, Floats]:
+    """The share of what small doses change that they still change if late, and its standard error.
+
+    The share is the slope of `part` on `whole` through zero, so the samples and strategies that
+    differ most from full doses count most. Chance in `whole` would flatten that slope. So each run
+    is weighted by the other run of its sample, which has the same parameters and other random
+    numbers (an instrumental variable).
+
+    Args:
+        whole: The change in health from giving small doses from day 0 in place of full ones, by
+            scenario, the two runs of a sample, sample and strategy.
+        part: The same for small doses that begin late.
+
+    Returns:
+        Both by scenario. Where the two runs agree on no change, they are 0 and infinity.
     """
-    whole, part = at_once - never, late - never
-    size = (whole**2).sum(axis=-1)
-    return np.divide((whole * part).sum(axis=-1), size, out=np.zeros_like(size), where=size > 0)
+    late, early = ((each * whole[:, ::-1]).sum(axis=(1, 3)) for each in (part, whole))
+    size = early.sum(axis=1)
+    share = np.divide(late.sum(axis=1), size, out=np.zeros_like(size), where=size > 0)
+    spread = np.linalg.norm(late - share[:, None] * early, axis=1)
+    return share, np.divide(spread, size, out=np.full_like(size, np.inf), where=size > 0)
 
 
-def unspent_share(outcomes: Outcomes, day: int) -> Floats:
-    """By scenario: the share of all strategies' courses and boosters that start from this day."""
-    kinds = [name for name in ("first_doses", "boosters") if name in outcomes.series]
-    started = np.sum([outcomes.mean(name) for name in kinds], axis=(0, 2))
-    return started[:, day:].sum(axis=-1) / np.maximum(started.sum(axis=-1), 1e-9)
+def started_from(plan: Plan, daily: Floats, days: Iterable[int]) -> Floats:
+    """All strategies' first doses and boosters from each of these days on, by scenario and day.
+
+    `daily` is by scenario, strategy, day and the plan's series.
+    """
+    kinds = np.isin(plan.series, ("first_doses", "boosters"))
+    started = daily[..., kinds].sum(axis=(1, 3))
+    return np.stack([started[:, day:].sum(axis=1) for day in days], axis=-1)
 
 
 def programme_costs(points: Iterable[tuple[Variant, Floats]]) -> Floats:
