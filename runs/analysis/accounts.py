@@ -1,13 +1,14 @@
 """The tables that take a study's costs and health apart. Each holds means over rounds."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from economics import efficiency_frontier
 from economics.checks import Floats
+from runs.analysis.cases import Cases, in_each_case
 from runs.analysis.outcomes import Outcomes
 from runs.analysis.tidy import Axes, tidy
 from runs.analysis.valuation import (
@@ -41,11 +42,17 @@ PROGRAMME, _CARE = ("antigen", "delivery", "fixed"), ("home_care", "ward", "inte
 """The parts of the health system's costs."""
 
 
-def accounts(outcomes: Outcomes, valuation: Valuation) -> dict[str, pd.DataFrame]:
+def accounts(
+    outcomes: Outcomes, valuation: Valuation, cases: Cases | None = None
+) -> dict[str, pd.DataFrame]:
     """Those that these outcomes can give, by name."""
     mean = dataclasses.replace(outcomes, totals=outcomes.totals.mean(axis=2, keepdims=True))
     axes = {"scenario": outcomes.scenarios, "strategy": outcomes.strategies}
-    tables = {"nnv": _nnv(axes, mean, valuation), "switching_prices": _switching(mean, valuation)}
+    tables = {"nnv": _nnv(axes, mean, valuation)} | in_each_case(
+        lambda names: {"switching_prices": _switching(mean, valuation, names)},
+        outcomes.strategies,
+        cases,
+    )
     if valuation.other_losses:
         parts = health_parts(mean, valuation)
         loss = np.stack([each.sum(axis=(2, 3)) for each in parts.values()], axis=-1)
@@ -100,19 +107,19 @@ def _nnv(axes: Axes, mean: Outcomes, valuation: Valuation) -> pd.DataFrame:
     return tidy({**axes, "outcome": list(harms)}, columns)
 
 
-def _switching(mean: Outcomes, valuation: Valuation) -> pd.DataFrame:
+def _switching(mean: Outcomes, valuation: Valuation, names: Sequence[str]) -> pd.DataFrame:
     """NMB falls along a line with each price, so the best strategies form a frontier."""
-    rows = []
+    kept, rows = [mean.strategies.index(name) for name in names], []
     for key, value, amounts, free in _prices(mean, valuation):
         # Whole amounts, since only beside those can the frontier tell a difference from rounding.
         loss, cost = burden(mean, free)
         wtp, harm = weighted_effect(loss, free)
         for scenario, lost, bought in zip(
-            mean.scenarios, (cost + wtp * harm)[..., 0], amounts[..., 0], strict=True
+            mean.scenarios, (cost + wtp * harm)[:, kept, 0], amounts[:, kept, 0], strict=True
         ):
             for place, low, high in _best_by_price(lost, bought):
-                name, current = mean.strategies[place], bool(low <= value < high)
-                rows.append((scenario, key, value, name, low, high, current))
+                current = bool(low <= value < high)
+                rows.append((scenario, key, value, names[place], low, high, current))
     rows.sort(key=lambda row: mean.scenarios.index(row[0]))
     columns = ["scenario", "price", "value", "strategy", "low", "high", "current"]
     return pd.DataFrame(rows, columns=columns)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from runs.analysis.cases import as_scenarios, case_label, in_each_case
 from runs.analysis.decision import Decision
 from runs.analysis.study import Analysis
 from runs.base.words import amount, span
@@ -53,6 +54,34 @@ def fewer(averted: pd.Series, things: str) -> str:
     if most <= 0:
         return f"{span(-averted, amount)} more {things}"
     return f"between {amount(-least)} more and {amount(most)} fewer {things}"
+
+
+def by_case(decision: Decision) -> Decision:
+    """The decision to draw or describe: any cases are scenarios, and its strategies are choices."""
+    if not (cases := decision.cases):
+        return decision
+    scenarios, summary = decision.scenarios, decision.summary
+    tables = decision.tables() | in_each_case(
+        lambda names: {"summary": summary[summary["strategy"].isin(names)]}, (), cases
+    )
+    parts: dict[str, Any] = {
+        each.name: as_scenarios(tables[each.name], cases, scenarios)
+        for each in dataclasses.fields(Decision)
+        if each.name in tables
+    }
+    places = [[decision.strategies.index(name) for name in each] for each in cases.values()]
+    for name in ("cost", "effect", "nmb"):
+        values = getattr(decision, name)[..., places].swapaxes(1, 2)
+        parts[name] = values.reshape(-1, *values.shape[2:])
+    own = next(each for each in cases.values() if decision.comparator in each)
+    return Decision(
+        scenarios=tuple(case_label(scenarios, name, case) for name in scenarios for case in cases),
+        strategies=tuple(own.values()),
+        wtp=decision.wtp,
+        terms=decision.terms,
+        comparator=own[decision.comparator],
+        **parts,
+    )
 
 
 def narrowed(decision: AnyDecision, strategies: Sequence[str]) -> AnyDecision:

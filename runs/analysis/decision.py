@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from economics import decision_curves, efficiency_frontier, monte_carlo_error, net_monetary_benefit
 from economics.checks import Floats, costs_and_effects, difference, finite
+from runs.analysis.cases import Cases, in_each_case
 from runs.analysis.tidy import summarise, tidy
 from runs.base.words import money
 from runs.study.valuation import NAMES
@@ -70,6 +71,8 @@ class Decision:
     thresholds: pd.DataFrame | None = None
     comparator: str = ""
     """The strategy that the others are compared with: by default, the first."""
+    cases: Cases | None = None
+    """If strategies differ in what they assume, those that were ranked together."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "comparator", self.comparator or self.strategies[0])
@@ -101,12 +104,14 @@ def decide(
     student: bool = True,
     comparator: str | None = None,
     thresholds: Mapping[str, float] | None = None,
+    cases: Cases | None = None,
 ) -> Decision:
     """Analyse costs and effects by scenario, sample and strategy; more effect is better.
 
     The `comparator` is by default the first strategy. The frontier shows the means of cost and
     effect as given. `thresholds` names further values of `wtp`, to set side by side.
-    Without `student`, a lead of two errors is clear however few the samples are.
+    Without `student`, a lead of two errors is clear however few the samples are. With `cases`,
+    strategies are ranked only within each case, and those tables gain the column `assuming`.
     """
     costs, effects = costs_and_effects(cost, effect, axes=3)
     wtp = float(finite("wtp", wtp, axes=0, minimum=0))
@@ -125,24 +130,26 @@ def decide(
         absolute_nmb = net_monetary_benefit(cost=costs, effect=effects, wtp=wtp)
         outcomes |= {"effect": effects, "cost": costs, "absolute_nmb": absolute_nmb}
 
-    frontier = _frontier(by_strategy, costs, effects)
     if wtp_grid is None:
-        grid = _default_grid(wtp, frontier["icer"].max())
+        grid = _default_grid(wtp, _frontier(by_strategy, costs, effects)["icer"].max())
     else:
         grid = np.unique(finite("wtp_grid", wtp_grid, axes=1, minimum=0))
-    pairs = list(zip(costs, effects, strict=True))
-    curves = [decision_curves(cost=c, effect=e, wtp=grid) for c, e in pairs]
-    by_wtp: dict[str, Sequence[str] | Floats] = {"scenario": scenarios, "wtp": grid}
-    by_both = by_wtp | {"strategy": strategies}
-    losses: dict[str, ArrayLike] = {
-        "expected_loss": [curve.expected_loss for curve in curves],
-        "mc_error": [curve.expected_loss_error for curve in curves],
-        "optimal": [curve.optimal for curve in curves],
-    }
-    best = [
-        {"scenario": scenario, **_best(strategies, *pair, benefit, wtp, student, base[0])}
-        for scenario, pair, benefit in zip(scenarios, pairs, nmb, strict=True)
-    ]
+
+    def ranked(names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """The tables that rank these strategies among themselves."""
+        axes = {"scenario": scenarios, "strategy": names}
+        kept = [list(strategies).index(name) for name in names]
+        given = costs.take(kept, axis=2), effects.take(kept, axis=2)
+        extra = extra_cost.take(kept, axis=2), extra_effect.take(kept, axis=2)
+        best = [
+            {"scenario": scenario, **_best(names, *samples, wtp, student)}
+            for scenario, *samples in zip(scenarios, *given, *extra, strict=True)
+        ]
+        tables = {"frontier": _frontier(axes, *given), "best": pd.DataFrame(best)}
+        if thresholds:
+            tables["thresholds"] = _side_by_side(axes, *extra, thresholds)
+        return tables | _curves(axes, *given, grid)
+
     return Decision(
         scenarios=tuple(scenarios),
         strategies=tuple(strategies),
@@ -152,21 +159,34 @@ def decide(
         effect=extra_effect,
         nmb=nmb,
         summary=summarise(by_strategy, outcomes, over=1),
-        acceptability=tidy(by_both, {"probability": [curve.acceptability for curve in curves]}),
-        frontier=frontier,
-        evpi=tidy(by_wtp, {"evpi": [curve.evpi for curve in curves]}),
-        expected_loss=tidy(by_both, losses),
-        best=pd.DataFrame(best),
-        thresholds=_side_by_side(by_strategy, extra_cost, extra_effect, thresholds or {}),
+        **in_each_case(ranked, strategies, cases),
         comparator=strategies[base[0]],
+        cases=cases,
     )
+
+
+def _curves(
+    axes: dict[str, Sequence[str]], costs: Floats, effects: Floats, grid: Floats
+) -> dict[str, pd.DataFrame]:
+    pairs = zip(costs, effects, strict=True)
+    curves = [decision_curves(cost=c, effect=e, wtp=grid) for c, e in pairs]
+    by_wtp: dict[str, Sequence[str] | Floats] = {"scenario": axes["scenario"], "wtp": grid}
+    by_both = by_wtp | {"strategy": axes["strategy"]}
+    losses: dict[str, ArrayLike] = {
+        "expected_loss": [curve.expected_loss for curve in curves],
+        "mc_error": [curve.expected_loss_error for curve in curves],
+        "optimal": [curve.optimal for curve in curves],
+    }
+    return {
+        "acceptability": tidy(by_both, {"probability": [curve.acceptability for curve in curves]}),
+        "evpi": tidy(by_wtp, {"evpi": [curve.evpi for curve in curves]}),
+        "expected_loss": tidy(by_both, losses),
+    }
 
 
 def _side_by_side(
     axes: dict[str, Sequence[str]], cost: Floats, effect: Floats, named: Mapping[str, float]
-) -> pd.DataFrame | None:
-    if not named:
-        return None
+) -> pd.DataFrame:
     wtp = finite("thresholds", list(named.values()), minimum=0)
     nmb = net_monetary_benefit(cost=cost[:, None], effect=effect[:, None], wtp=wtp[:, None, None])
     curves = [decision_curves(cost=c, effect=e, wtp=wtp) for c, e in zip(cost, effect, strict=True)]
@@ -204,11 +224,12 @@ def _best(
     strategies: Sequence[str],
     cost: Floats,
     effect: Floats,
-    nmb: Floats,
+    extra_cost: Floats,
+    extra_effect: Floats,
     wtp: float,
     student: bool,
-    base: int,
 ) -> dict[str, object]:
+    nmb = net_monetary_benefit(cost=extra_cost, effect=extra_effect, wtp=wtp)
     curves = decision_curves(cost=cost, effect=effect, wtp=wtp)
     optimal, probability = curves.optimal[0], curves.acceptability[0]
     # Among equals the first listed wins, so a strategy must beat the baseline to displace it.
@@ -220,8 +241,8 @@ def _best(
         lead, error = 0.0 if optimal[others[0]] else gap.mean(), float(monte_carlo_error(gap))
     return {
         "strategy": strategies[first],
-        "effect": difference(effect[:, first], effect[:, base]).mean(),
-        "cost": difference(cost[:, first], cost[:, base]).mean(),
+        "effect": extra_effect[:, first].mean(),
+        "cost": extra_cost[:, first].mean(),
         "nmb": nmb[:, first].mean(),
         "mc_error": float(monte_carlo_error(nmb[:, first])),
         "probability": probability[first],

@@ -115,7 +115,7 @@ def analyse_regions(
         summary["low"], summary["high"] = summary["mean"] - margin, summary["mean"] + margin
 
     best, nmb = analysis.best.copy(), compared["nmb"]
-    scenarios = np.arange(len(best))
+    scenarios = [outcomes.scenarios.index(name) for name in best["scenario"]]
     first = nmb[scenarios, [outcomes.strategies.index(name) for name in best["strategy"]]]
     best["mc_error"] = batches.estimate(first)[1].error
     if len(outcomes.strategies) > 1:
@@ -128,5 +128,8 @@ def analyse_regions(
         effect = compared.get(f"weighted_{valuation.gain}", compared[valuation.gain])
         at = [wtp * effect - compared["incremental_cost"] for wtp in valuation.thresholds.values()]
         error = batches.estimate(np.stack(at, axis=1))[1].error
-        tables["thresholds"] = analysis.thresholds.assign(mc_error=error.ravel())
+        labels = [outcomes.scenarios, list(valuation.thresholds), outcomes.strategies]
+        rows = pd.MultiIndex.from_frame(analysis.thresholds[["scenario", "threshold", "strategy"]])
+        places = pd.MultiIndex.from_product(labels).get_indexer(rows)
+        tables["thresholds"] = analysis.thresholds.assign(mc_error=error.ravel()[places])
     return tables

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from runs.analysis.cases import ASSUMING, Cases
 from runs.analysis.decision import Decision, Terms
 from runs.analysis.tidy import tidy
 
@@ -18,7 +19,11 @@ def samples_table(decision: Decision) -> pd.DataFrame:
 
 
 def stored_decision(
-    tables: Mapping[str, pd.DataFrame], wtp: float, terms: Terms, comparator: str | None = None
+    tables: Mapping[str, pd.DataFrame],
+    wtp: float,
+    terms: Terms,
+    comparator: str | None = None,
+    cases: Cases | None = None,
 ) -> Decision:
     """The decision that has these tables, `samples` among them."""
     samples = tables["samples"]
@@ -28,5 +33,6 @@ def stored_decision(
         for name in ("cost", "effect", "nmb")
     }
     parts |= {each.name: tables[each.name] for each in fields(Decision) if each.name in tables}
-    parts["comparator"] = comparator or ""
+    # Version 1.1 ranked all the cases together.
+    parts |= {"comparator": comparator or "", "cases": cases if ASSUMING in parts["best"] else None}
     return Decision(scenarios=scenarios, strategies=strategies, wtp=wtp, terms=terms, **parts)

@@ -11,6 +11,7 @@ import pandas as pd
 from economics import age_weights
 from economics.checks import Floats
 from runs.analysis.accounts import accounts
+from runs.analysis.cases import Cases
 from runs.analysis.decision import Decision, decide, terms_for
 from runs.analysis.outcomes import MEASURES, SERIES, STATISTICS, Outcomes
 from runs.analysis.tidy import summarise, tidy
@@ -58,10 +59,12 @@ def analyse(
     start: datetime.date | None = None,
     *,
     shown_as: Sequence[str] | None = None,
+    cases: Cases | None = None,
 ) -> Analysis:
     """Value a study's outcomes and compare its strategies.
 
     `shown_as` has a label for each age group. Neighbours that share one are summed in `by_age`.
+    `cases` is as for `decide`.
     """
     scale = valuation.scale
     compared = compared_outcomes(outcomes, valuation)
@@ -77,6 +80,7 @@ def analyse(
         student=valuation.student,
         comparator=outcomes.strategies[valuation.comparator],
         thresholds=valuation.thresholds,
+        cases=cases,
     )
     harms = harms_of(outcomes, valuation)
     counted = ("people", "first_doses", "second_doses", *(_HISTORIES if outcomes.variants else ()))
@@ -100,7 +104,7 @@ def analyse(
             outcomes, PROTECTIONS, 1 / outcomes.measure("people")[0, 0, 0].sum(), start
         ),
         start=start,
-        **accounts(outcomes, valuation),
+        **accounts(outcomes, valuation, cases),
     )
 
 

@@ -1,9 +1,11 @@
 """A grid over what no one can choose, such as efficacy: only like is compared with like."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from runs.analysis.cases import Cases
 from runs.analysis.choices import choices_of, lives_saved
 from runs.analysis.decision import Decision
 from runs.analysis.findings import where
@@ -30,7 +32,15 @@ class WhatIf:
 
     def at(self, decision: Decision, value: str) -> list[str]:
         """The strategies to choose among if this value is true."""
-        return [s for s in decision.strategies if s not in self.cells or self.cells[s][1] == value]
+        return list(self._choices(decision.strategies, value))
+
+    def cases(self, strategies: Sequence[str]) -> Cases:
+        """For each value, those of a study's strategies to choose among, and their choices."""
+        return {f"{self.setting} = {v}": self._choices(strategies, v) for v in self.values}
+
+    def _choices(self, strategies: Sequence[str], value: str) -> dict[str, str]:
+        cells = ((name, *self.cells.get(name, (name, value))) for name in strategies)
+        return {name: choice for name, choice, assumed in cells if assumed == value}
 
     def labelled(self, decision: Decision) -> pd.DataFrame:
         """`choices_of` for each value in turn, with the columns `value` and `choice`."""
@@ -102,6 +112,14 @@ class WhatIf:
         if len(values) == len(self.values):
             return "any of those tried"
         return listed(values, most=len(values))
+
+
+def cases_of(study: Study) -> Cases | None:
+    """The strategies that may be ranked together, or None if they all may."""
+    what_if = what_if_of(study)
+    if what_if is None:
+        return None
+    return what_if.cases([*(each.name for each in study.strategy), *what_if.cells])
 
 
 def what_if_of(study: Study) -> WhatIf | None:

@@ -10,6 +10,8 @@ from matplotlib.lines import Line2D
 
 from economics.checks import Floats
 from runs.analysis import Decision
+from runs.analysis.cases import case_label
+from runs.analysis.choices import by_case
 from runs.report.looks import Looks, key
 from runs.report.panels import (
     LETTER,
@@ -47,6 +49,14 @@ def places_of(decision: Decision, scenarios: Scenarios) -> list[int]:
     return [decision.scenarios.index(name) for name in scenarios or decision.scenarios]
 
 
+def _like_with_like(decision: Decision, scenarios: Scenarios) -> tuple[Decision, Scenarios]:
+    """The decision and scenarios to draw, so that any cases have a panel each."""
+    if decision.cases and scenarios:
+        names = [decision.scenarios[place] for place in places_of(decision, scenarios)]
+        scenarios = [case_label(decision.scenarios, n, c) for n in names for c in decision.cases]
+    return by_case(decision), scenarios
+
+
 def samples_drawn(decision: Decision, scenarios: Scenarios = None) -> int:
     """How many samples of a strategy the plane shows, so that the page stays light."""
     clouds = len(scenarios or decision.scenarios) * max(1, len(Looks(decision).named) - 1)
@@ -55,6 +65,7 @@ def samples_drawn(decision: Decision, scenarios: Scenarios = None) -> int:
 
 def plot_plane(decision: Decision, *, scenarios: Scenarios = None) -> Figure:
     """The cost-effectiveness plane: samples, means, the frontier and the willingness to pay."""
+    decision, scenarios = _like_with_like(decision, scenarios)
     looks, terms = Looks(decision), decision.terms
     places = places_of(decision, scenarios)
     effect, cost = decision.effect.mean(axis=1)[places], decision.cost.mean(axis=1)[places]
@@ -94,6 +105,7 @@ def plot_plane(decision: Decision, *, scenarios: Scenarios = None) -> Figure:
 
 def plot_acceptability(decision: Decision, *, scenarios: Scenarios = None) -> Figure:
     """Acceptability curves, with the acceptability frontier marked on them."""
+    decision, scenarios = _like_with_like(decision, scenarios)
     chance = 100 * curves_of(decision, decision.acceptability["probability"])
     label = f"Probability of being best (% of {decision.terms.sample}s)"
     figure, panels = _plot_curves(
@@ -107,6 +119,7 @@ def plot_acceptability(decision: Decision, *, scenarios: Scenarios = None) -> Fi
 
 def plot_expected_loss(decision: Decision) -> Figure:
     """Expected loss curves. The lowest is the expected value of perfect information (EVPI)."""
+    decision = by_case(decision)
     loss = curves_of(decision, decision.expected_loss["expected_loss"])
     size, label = axis_unit("Expected loss", decision.terms.currency, loss)
     figure, panels = _plot_curves(decision, loss / size, label, "Least loss (EVPI)")
@@ -117,6 +130,7 @@ def plot_expected_loss(decision: Decision) -> Figure:
 
 def plot_evpi(decision: Decision) -> Figure:
     """The expected value of perfect information, by willingness to pay."""
+    decision = by_case(decision)
     evpi = curves_of(decision, decision.evpi["evpi"])[..., 0]
     size, label = axis_unit("EVPI", decision.terms.currency, evpi)
     figure, panels, wtp = _wtp_panels(decision, label, [])

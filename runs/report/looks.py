@@ -85,8 +85,8 @@ def key(label: str, **style: Any) -> Line2D:
 
 def _by_interest(decision: Decision) -> list[int]:
     """Those best most often first, then those on a frontier, then by NMB."""
-    count = len(decision.strategies)
     wins = [(decision.best["strategy"] == name).sum() for name in decision.strategies]
-    on_frontier = (decision.frontier["status"] == "frontier").to_numpy().reshape(-1, count)
-    merit = (decision.nmb.mean(axis=(0, 1)), on_frontier.sum(axis=0), np.array(wins))
+    efficient = decision.frontier.loc[decision.frontier["status"] == "frontier", "strategy"]
+    on_frontier = efficient.value_counts().reindex(decision.strategies, fill_value=0).to_numpy()
+    merit = (decision.nmb.mean(axis=(0, 1)), on_frontier, np.array(wins))
     return [int(i) for i in np.lexsort([-each for each in merit])]

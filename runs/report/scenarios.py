@@ -26,8 +26,10 @@ def scenarios_shown(decision: Decision) -> list[str]:
     """All of a few. Of many, a spread, and one for each strategy that is best only elsewhere."""
     if len(decision.scenarios) <= _SPREAD + 1:
         return list(decision.scenarios)
-    places, best = spread(len(decision.scenarios)), decision.best["strategy"].reset_index(drop=True)
-    others = best[~best.isin(best[places])].drop_duplicates().index
+    places, best = spread(len(decision.scenarios)), decision.best
+    place = best["scenario"].map(decision.scenarios.index)
+    seen = best["strategy"].isin(best.loc[place.isin(places), "strategy"])
+    others = place[~seen & ~best["strategy"].duplicated()].unique()
     return [decision.scenarios[i] for i in sorted([*places, *others][:_MOST])]
 
 

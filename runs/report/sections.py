@@ -79,7 +79,7 @@ def _simulated(decision: Decision, about: About, shown: list[str]) -> Iterator[S
 
 
 def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Section]:
-    """Without the frontier and the curves, which would treat an assumption as a choice."""
+    """Without the frontier and the curves, which would need a panel for every case."""
     basis = f"Mean NMB against “{decision.comparator}”, at {decision.threshold}."
     plots = []
     if about.grid:
@@ -88,9 +88,8 @@ def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Sect
         plots.append(Plot("grid", figure, f"{basis} {outlined}"))
     value = middle(what_if.values)
     text = (
-        "Net monetary benefit (NMB) is willingness to pay × gain − extra cost. The files best.csv, "
-        f"frontier.csv and acceptability.csv rank all the strategies as if {what_if.setting} could "
-        "be chosen, so this report does not use them."
+        "Net monetary benefit (NMB) is willingness to pay × gain − extra cost. Strategies are "
+        f"ranked only against those that assume the same {what_if.setting}."
     )
     text += f" The next sections show the case in which that is {value}."
     table = by_scenario(decision, what_if.overview(decision), basis)

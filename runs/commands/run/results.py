@@ -12,7 +12,7 @@ import pandas as pd
 from runs.analysis import Valuation, analyse, findings, overview
 from runs.analysis.outcomes import MEASURES, STATISTICS, Outcomes
 from runs.analysis.regions import RegionalOutcomes, analyse_regions
-from runs.analysis.what_if import what_if_of
+from runs.analysis.what_if import cases_of, what_if_of
 from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.files import write_atomically
@@ -91,7 +91,9 @@ def make_results(
         cautions = (Caution("old-rules", f"This study would now be refused. {error}"),)
     sources = Sources(study, memory)
     shown = [sources.shown[place].label for place in sources.shown_in]
-    analysis = analyse(simulated.outcomes, valuation, study.start, shown_as=shown)
+    analysis = analyse(
+        simulated.outcomes, valuation, study.start, shown_as=shown, cases=cases_of(study)
+    )
     tables = vars(analysis)
     if simulated.regions:
         tables = tables | analyse_regions(simulated.regions, simulated.outcomes, analysis)

@@ -1,7 +1,8 @@
 """What every strategy was worth at every point of the designs."""
 
+import dataclasses
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from economics import age_weights, net_monetary_benefit
 from economics.checks import Floats
+from runs.analysis.cases import Cases
 from runs.analysis.outcomes import Outcomes
 from runs.analysis.valuation import added, averted, burden, weighted_effect
 from runs.commands.sensitivity.design import Design
@@ -90,18 +92,59 @@ class Evaluated:
     values: dict[str, Values]
     timings: dict[str, Timing] = field(default_factory=dict)
     """By trial."""
+    cases: Cases | None = None
 
     @property
     def names(self) -> list[str]:
         return [each.name for each in self.parameters]
 
+    def among(self, names: Sequence[str]) -> "Evaluated":
+        """The same for the strategies of one case. Values stay against the study's comparator.
+
+        A strategy that a key names stands for the one that makes its choice in this case.
+        """
+        if self.cases is None:
+            return self
+        kept = [self.strategies.index(name) for name in names]
+        place = {name: i for each in self.cases.values() for i, name in enumerate(each)}
+        explained = self.keys.strategy and names[place[self.keys.strategy]]
+        values = {
+            method: each._replace(cost=each.cost[..., kept], effect=each.effect[..., kept])
+            for method, each in self.values.items()
+        }
+        timings = {
+            trial: each._replace(
+                programme=each.programme[..., kept], waits_on=place[self.strategies[each.waits_on]]
+            )
+            for trial, each in self.timings.items()
+        }
+        return dataclasses.replace(
+            self,
+            keys=self.keys.model_copy(update={"strategy": explained}),
+            strategies=tuple(names),
+            comparator=place[self.strategies[self.comparator]],
+            values=values,
+            timings=timings,
+            cases=None,
+        )
+
+    @property
+    def expected_nmb(self) -> Floats:
+        """By scenario and strategy: the mean over the samples or, without any, the base case's."""
+        values = self.values["probabilistic" if "probabilistic" in self.values else "base"]
+        return values.nmb[:, : self.keys.samples].mean(axis=1)
+
     @functools.cached_property
     def focus(self) -> list[int]:
-        """By scenario, the strategy to explain: the user's, or the base case's best challenger."""
+        """By scenario, the strategy to explain: the user's, or else the one that is recommended.
+
+        The comparator gains nothing on itself, so where it is best the runner-up is explained.
+        """
         if self.keys.strategy:
             return [self.strategies.index(self.keys.strategy)] * len(self.scenarios)
-        nmb = self.values["base"].nmb[:, 0].copy()
-        nmb[:, self.comparator] = -np.inf
+        nmb = self.expected_nmb
+        if not nmb[:, self.comparator].any():  # In a case, it may be another case's strategy.
+            nmb[:, self.comparator] = -np.inf
         return nmb.argmax(axis=1).tolist()
 
     def outcomes(self, method: str) -> Iterator[tuple[dict[str, str], Floats]]:

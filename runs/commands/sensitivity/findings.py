@@ -9,8 +9,17 @@ import pandas as pd
 
 from runs import analysis
 from runs.analysis.decision import CLEAR_LEAD
+from runs.analysis.what_if import what_if_of
 from runs.base.paths import setting_at
 from runs.base.words import amount, listed, money, percent, span, unit
+from runs.commands.sensitivity.choice import (
+    base_winners,
+    changes_of_choice,
+    decision_of,
+    like_with_like,
+    overruled,
+    ranks_assumptions,
+)
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.trials import NO_TRIAL, WAIT
 
@@ -20,16 +29,27 @@ _WORTH_SAYING = 0.001
 
 def findings(results: SensitivityData) -> list[str]:
     """Which strategy is best, what would change that, and what is worth learning."""
-    opening = analysis.findings(results.decision) if results.decision else []
-    parts = (_sweeps, _information, trial_advice, _drivers, _cut)
-    return [*opening, *(sentence for part in parts for sentence in part(results))]
+    if what_if := what_if_of(results.study):
+        opening = what_if.findings(decision_of(results))
+    else:
+        opening = analysis.findings(results.decision) if results.decision else []
+    return [*opening, *method_findings(results)]
+
+
+def method_findings(results: SensitivityData) -> list[str]:
+    """What the methods add to the choice itself."""
+    parts = [] if ranks_assumptions(results) else [_sweeps, _information, trial_advice, _drivers]
+    shown = like_with_like(results)
+    return [sentence for part in (*parts, _cut) for sentence in part(shown)]
 
 
 def overview(results: SensitivityData) -> pd.DataFrame:
     """The best strategy over the samples or, without any, in the base case."""
+    if what_if := what_if_of(results.study):
+        return what_if.overview(decision_of(results))
     if results.decision:
         return analysis.overview(results.decision)
-    best = results.base_case[results.base_case["best"]].reset_index(drop=True)
+    best = base_winners(results).reset_index(drop=True)
     size, name = unit(results.study.economics.currency, best["nmb"])
     columns = {"Scenario": best["scenario"], "Best in the base case": best["strategy"]}
     return pd.DataFrame(columns | {f"NMB ({name})": best["nmb"] / size})
@@ -68,16 +88,19 @@ def _where(results: SensitivityData, scenarios: pd.Series) -> str:
 
 
 def _sweeps(results: SensitivityData) -> Iterator[str]:
-    best = results.base_case[results.base_case["best"]]
     winners = [
         f"“{name}”{_where(results, rows['scenario'])}"
-        for name, rows in best.groupby("strategy", sort=False)
+        for name, rows in base_winners(results).groupby("strategy", sort=False)
     ]
-    yield f"With every setting at the study's own value, the best strategy is {listed(winners)}."
+    text = f"With every setting at the study's own value, the best strategy is {listed(winners)}."
+    if len(others := overruled(results)):
+        text += (
+            f" That is not the choice over the samples{_where(results, others['scenario'])}, which "
+            "replace those values."
+        )
+    yield text
     if results.one_way is not None:
-        usual = dict(zip(best["scenario"], best["strategy"], strict=True))
-        won = results.one_way[results.one_way["best"]]
-        changed = won[won["strategy"] != won["scenario"].map(usual)]
+        changed = changes_of_choice(results)
         causes = [
             f"{name} at {span(rows['value'], '{:.3g}'.format)} makes “{winner}” best"
             + _where(results, rows["scenario"])
@@ -86,7 +109,8 @@ def _sweeps(results: SensitivityData) -> Iterator[str]:
         if causes:
             yield f"Varied one at a time, {listed(causes, most=6)}."
         else:
-            yield "No parameter changes that choice on its own, at the values tried."
+            choice = "the choice over the samples" if len(others) else "that choice"
+            yield f"No parameter changes {choice} on its own, at the values tried."
     if results.two_way is not None:
         won = results.two_way[results.two_way["best"]]
         for (x, y), rows in won.groupby(["x_parameter", "y_parameter"], sort=False):

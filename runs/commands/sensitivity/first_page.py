@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from runs.analysis import Decision, decide
+from runs.analysis import Decision
 from runs.analysis.choices import choices_of
 from runs.analysis.outcomes import MEASURES
-from runs.base.words import amount, listed, span
+from runs.base.words import amount, listed, quoted, span
+from runs.commands.sensitivity.choice import (
+    changes_of_choice,
+    decision_of,
+    like_with_like,
+    overruled,
+)
 from runs.commands.sensitivity.data import SensitivityData
-from runs.commands.sensitivity.probabilistic import terms_of
 from runs.commands.sensitivity.trials import NO_TRIAL, WAIT
 from runs.report import About, Section
 from runs.report.first_page import first_page
@@ -18,26 +22,12 @@ from runs.report.first_page import first_page
 
 def sensitivity_front(results: SensitivityData, about: About) -> tuple[list[str], list[Section]]:
     """Of the probabilistic analysis or, without one, of the base case."""
-    decision = results.decision or _base_case(results)
+    decision = decision_of(results)
     choices = choices_of(decision)
     if results.decision and results.counts and about.basis:
         choices = choices.assign(**_counted(results, results.decision, about.basis.people))
-    return first_page(decision, about, [*_one_at_a_time(results), *_trials(results)], choices)
-
-
-def _base_case(results: SensitivityData) -> Decision:
-    shape, rows = (len(results.scenarios), 1, -1), results.base_case
-    row = rows.loc[rows["effect"].abs().idxmax()]
-    wtp = float(f"{(row.nmb + row.cost) / row.effect:.10g}") if row.effect else 0.0
-    return decide(
-        cost=rows["cost"].to_numpy().reshape(shape),
-        effect=rows["effect"].to_numpy().reshape(shape),
-        wtp=max(wtp, 0),
-        scenarios=results.scenarios,
-        strategies=results.strategies,
-        terms=terms_of(results.study, not isinstance(results.study.economics.wtp, float)),
-        comparator=results.study.economics.comparator,
-    )
+    shown = like_with_like(results)
+    return first_page(decision, about, [*_one_at_a_time(shown), *_trials(shown)], choices)
 
 
 def _counted(results: SensitivityData, decision: Decision, people: int) -> dict[str, np.ndarray]:
@@ -59,16 +49,18 @@ def _counted(results: SensitivityData, decision: Decision, people: int) -> dict[
 def _one_at_a_time(results: SensitivityData) -> Iterator[str]:
     if results.one_way is None:
         return
-    usual = results.base_case[results.base_case["best"]].set_index("scenario")["strategy"]
-    won = results.one_way[results.one_way["best"]]
-    changed = won[
-        ~pd.MultiIndex.from_frame(won[["scenario", "strategy"]]).isin(list(usual.items()))
-    ]
-    if changed.empty:
-        yield "No one assumption changes the choice alone, over the range tried."
+    if (changed := changes_of_choice(results)).empty:
+        text = "No one assumption changes the choice alone, over the range tried."
     else:
         names = listed(changed["parameter"].unique(), most=4)
-        yield f"Alone, within the range tried, another value can change the choice for: {names}."
+        text = f"Alone, within the range tried, another value can change the choice for: {names}."
+    if len(others := overruled(results)):
+        some = f" in {listed(others['scenario'], most=3)}" * (len(results.scenarios) > 1)
+        text += (
+            f" The study's own values, with no allowance for doubt, would favour "
+            f"{quoted(others['strategy'])}{some}."
+        )
+    yield text
 
 
 def _trials(results: SensitivityData) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from economics.checks import Floats
 from runs.analysis.outcomes import Outcomes
+from runs.analysis.what_if import cases_of
 from runs.base.cautions import Caution
 from runs.base.errors import InputError, suggestion
 from runs.base.progress import progress
@@ -134,6 +135,7 @@ class Inquiry:
             designs=self.designs,
             values={method: values_of(self._valued(counts, method)) for method in self.designs},
             timings=self._timings(counts),
+            cases=cases_of(self.study),
         )
         results = analyse_sensitivity(evaluated, record, show=show)
         cautions = (*self._cautions(counts, record), *about_trials(evaluated, results.trials))

@@ -33,6 +33,7 @@ def make_decision(run: Evaluated) -> Decision:
         terms=terms_of(run.study, weighted),
         comparator=run.strategies[run.comparator],
         thresholds=run.study.economics.thresholds,
+        cases=run.cases,
     )
 
 

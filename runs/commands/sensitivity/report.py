@@ -9,8 +9,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from runs.commands.sensitivity import figures
+from runs.commands.sensitivity.choice import like_with_like
 from runs.commands.sensitivity.data import SensitivityData
-from runs.commands.sensitivity.findings import findings, overview, sample_size_advice
+from runs.commands.sensitivity.findings import (
+    findings,
+    method_findings,
+    overview,
+    sample_size_advice,
+)
 from runs.commands.sensitivity.first_page import sensitivity_front
 from runs.commands.sensitivity.trial_report import trial_sections
 from runs.report import Page, Plot, Section, Table
@@ -21,13 +27,16 @@ from runs.report.study import about_study
 
 def sensitivity_page(results: SensitivityData) -> Page:
     varied = [key for each in results.study.sensitivity.parameter for key in each.key]
-    about, own = about_study(results.study, "parameters", varied=varied), _Sections(results)
+    about = about_study(results.study, "parameters", varied=varied)
+    own = _Sections(like_with_like(results))
     if results.decision:
         first, *rest = decision_sections(results.decision, about)
     else:
         table = Table(overview(results), f"NMB is against “{own.comparator}”.")
         first, rest = Section("The base case", tables=[table]), []
-    if not (about.basis and about.basis.what_if):
+    if about.basis and about.basis.what_if:
+        first = replace(first, text=[*first.text, *method_findings(results)])
+    else:
         first = replace(first, text=findings(results))
     sections = [first, *own.methods(), *rest, own.parameters(), *own.calibration()]
     answer, front = sensitivity_front(results, about)

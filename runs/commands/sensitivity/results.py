@@ -1,6 +1,6 @@
 """The results of a sensitivity study, and the folder that stores them."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,11 @@ import pandas as pd
 
 from economics import age_weights
 from runs.analysis.samples import stored_decision
+from runs.analysis.what_if import cases_of
+from runs.base.cautions import Caution
 from runs.base.files import write_atomically
 from runs.commands.sensitivity import findings
+from runs.commands.sensitivity.choice import ranks_assumptions
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.probabilistic import terms_of
 from runs.commands.shared.cautions import stored_cautions
@@ -60,9 +63,18 @@ def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
         wtp = float(f"{(row.nmb + row.cost) / row.effect:.10g}") if row.effect else usual
         weighted = not np.allclose([*weights, wtp], [*np.ones_like(weights), usual])
         terms = terms_of(study, weighted)
-        own["decision"] = stored_decision(tables, wtp, terms, study.economics.comparator)
+        own["decision"] = stored_decision(
+            tables, wtp, terms, study.economics.comparator, cases_of(study)
+        )
     if (folder / OUTCOMES).exists():
         own["counts"] = read_outcomes(folder)
-    return SensitivityResults(
-        study=study, cautions=stored_cautions(study, manifest), record=entries_of(manifest), **own
+    cautions = stored_cautions(study, manifest)
+    results = SensitivityResults(study=study, cautions=cautions, record=entries_of(manifest), **own)
+    if not ranks_assumptions(results):
+        return results
+    outdated = Caution(
+        "old-rules",
+        "These tables rank the values in the grid as if they could be chosen. The findings compare "
+        f"like with like. For tables that do, use: dosewise sensitivity {folder / STUDY}.",
     )
+    return replace(results, cautions=tuple(dict.fromkeys([*cautions, outdated])))

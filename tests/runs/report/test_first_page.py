@@ -89,7 +89,7 @@ def test_a_grid_over_efficacy_is_no_menu():
     results = run_study(small_study(ONE | {"strategy": [{"name": "none"}], "grid": grid}))
     page = results._page()
     assert "which no one can choose" in page.answer[0]
-    assert results.best["strategy"][0] not in " ".join(results.findings())
+    assert not any(name in " ".join(results.findings()) for name in results.strategies[1:])
     assert not {"plane", "acceptability"} & figure_names(page)
     (plot,) = section(page, "The best choice in each case").figures
     assert sorted(box.get_x() for box in plot.figure.axes[0].patches) == [-0.5, 0.5, 1.5]

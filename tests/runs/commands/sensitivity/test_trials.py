@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from abm.simulation import Engine
-from dosewise import InputError, load_results, run_sensitivity, run_study
+from dosewise import InputError, load_results, load_study, run_sensitivity, run_study
 from runs.commands.sensitivity.cautions import about_trials
 from runs.commands.sensitivity.design import make_designs
 from runs.commands.sensitivity.evaluated import Evaluated, Timing, Values
@@ -19,8 +19,9 @@ from runs.commands.sensitivity.probabilistic import make_decision
 from runs.commands.sensitivity.results import SensitivityResults
 from runs.commands.sensitivity.trial_report import trial_sections
 from runs.commands.sensitivity.trials import observed, trial_tables
+from runs.commands.sensitivity.waiting import open_share
 from tests.economics.test_trials import exact
-from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, small
+from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, contents, small
 from tests.runs.harness import SMALL, dosewise, flags
 
 MEAN = {
@@ -40,7 +41,7 @@ TITRES |= {"cost_per_participant": 1}
 STORED = Path(__file__).parents[3] / "promises/folders"
 
 
-def appraised(health=0.5, spending=0.5, spent=0, **keys):
+def appraised(health=0.5, spending=0.5, spent=0, error=0.0, **keys):
     """A new strategy gains 500 ± 2,000 for each of 20,000 people, after spending this much."""
     study = small(MEAN, samples=1500, methods="probabilistic", trial=[SURVEY | keys])
     parameters = read_parameters(study)
@@ -55,7 +56,9 @@ def appraised(health=0.5, spending=0.5, spent=0, **keys):
         strategies=("old", "new"),
         designs=designs,
         values={"probabilistic": Values(0 * effect, effect, np.ones(effect.shape[1]), False)},
-        timings={"t": Timing(np.array([health]), np.array([spending]), programme, 0)},
+        timings={
+            "t": Timing(np.array([health]), np.array([spending]), programme, 0, np.array([error]))
+        },
     )
     tables = trial_tables(run, make_decision(run), show=False)
     base = pd.DataFrame({"scenario": ["only"]})
@@ -117,19 +120,83 @@ def folder(tmp_path_factory):
     return path
 
 
-def test_the_open_share_is_that_of_a_strategy_that_switches(folder):
-    twins = [STRATEGIES[2] | {"name": str(day), "switch_day": day} for day in (20, 80)]
-    run = run_study(small(PRICE, changes={"strategy": [*STRATEGIES, *twins]}))
-    *_, at_once, late, never = run.effect[0].mean(axis=0)
+def test_the_open_share_is_that_of_strategies_that_switch(folder):
+    at_once = [
+        STRATEGIES[2] | {"name": str(e), "efficacy_infection": e} for e in (0.15, 0.45, 0.75)
+    ]
+    late = [each | {"name": f"late {each['name']}", "switch_day": 20} for each in at_once]
+    changes = {"strategy": [*STRATEGIES[:2], *at_once, *late], "rounds": 40}
+    run = run_study(small(PRICE, changes=changes))
+    whole, part = (run.effect[0, :, 2:] - run.effect[0, :, [1]].T).mean(axis=0).reshape(2, -1)
     results = load_results(folder)
     (trial,) = results.trials.itertuples()
-    assert 0 < trial.open_share == pytest.approx((late - never) / (at_once - never))
-    started = run.daily.query("strategy in ('full', 'quarter')").groupby("day")["first_doses"].sum()
+    assert trial.open_share == pytest.approx(whole @ part / (whole @ whole), abs=0.05)
+    started = run.daily.query("strategy in ('full', '0.45')").groupby("day")["first_doses"].sum()
     assert trial.unspent_share == pytest.approx(started[20:].sum() / started.sum())
     assert (trial.trial, trial.waits_on) == ("1", "full")
     two = dataclasses.replace(results, trials=pd.concat([results.trials] * 3))
     (section,) = trial_sections(two)
     assert len(section.figures[0].figure.axes) == 3
+
+
+def test_the_advice_does_not_depend_on_what_was_written_for_a_sampled_setting():
+    supply = {"name": "supply", "key": "supply.courses_per_day", "low": 0.002, "high": 0.02}
+    size = {"name": "size", "key": "strategy.quarter.fraction", "low": 0.2, "high": 0.3}
+    fixed = {"transmission.community_rate": 0.02, "days": 50}
+    written = {"strategy.quarter.efficacy_infection": 0.2, "strategy.quarter.fraction": 1}
+    one, other = (
+        run_sensitivity(
+            small(
+                EFFICACY,
+                supply,
+                size,
+                methods="probabilistic",
+                samples=20,
+                trial=[TRIAL],
+                changes=fixed | changes,
+            )
+        )
+        for changes in ({}, written | {"supply.courses_per_day": 0.05})
+    )
+    assert 0 < one.trials["open_share"][0] < 1
+    assert one.trials.equals(other.trials)
+    assert one.evsi.equals(other.evsi)
+
+
+def test_chance_does_not_flatten_the_open_share():
+    rng = np.random.default_rng(1)
+    change = rng.normal(size=(1, 1, 4000, 2))
+    whole, part = (share * change + rng.normal(size=(1, 2, 4000, 2)) for share in (1, 0.3))
+    share, error = open_share(whole, part)
+    assert abs(share - 0.3) < 3 * error < 0.04  # A plain slope would be 0.15.
+    assert [each.item() for each in open_share(0 * whole, 0 * part)] == [0, np.inf]
+
+
+def test_a_share_that_is_little_more_than_a_guess_draws_a_caution():
+    assert appraised(error=0.05)[3] == []
+    assert appraised(error=0.3)[3] == ["open-share"]
+
+
+def test_a_trial_that_version_1_1_stored_is_valued_again():
+    stored = STORED / "format-2-trial"
+    before, again = load_results(stored), load_results(stored, {"report.enabled": False})
+    pd.testing.assert_frame_equal(again.trials, before.trials, check_dtype=False)
+    assert "from the base case alone" in " ".join(again.cautions)
+
+
+@pytest.mark.slow
+def test_a_trial_near_break_even_is_worth_what_switching_strategies_show():
+    """Strategies that switch on day 60, at efficacies of 0.05 to 0.45, give a share of 0.25."""
+    trial = TRIAL | {"day": 60, "attack_rate": 0.05, "cost_per_participant": 2600}
+    study = contents(EFFICACY | {"high": 0.5}, samples=100, methods="probabilistic", trial=[trial])
+    del study["days"], study["supply"]
+    changes = {"population.households": 3000, "transmission.community_rate": 0.009}
+    changes |= {"economics.delivery_cost": 1.66, "strategy.quarter.efficacy_infection": 0.2}
+    found = run_sensitivity(load_study(study, changes))
+    (trial,) = found.trials.itertuples()
+    assert (trial.advice, trial.open_share) == ("alongside", pytest.approx(0.25, abs=0.03))
+    assert abs(trial.enbs - 1.3e9) < 2 * trial.open_error
+    assert "open-share" not in [each.code for each in found.cautions]
 
 
 def test_analyze_gives_what_a_new_study_would_with_no_simulation(folder, monkeypatch, capsys):
