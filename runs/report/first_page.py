@@ -44,7 +44,7 @@ def first_page(
     `doubts` adds to what it says of how sure that is. `choices` takes the place of `choices_of`.
     """
     if about.basis and about.basis.what_if:
-        return _what_if_page(decision, about, about.basis.what_if)
+        return _what_if_page(decision, about, about.basis.what_if, doubts)
     choices, scenario = (
         choices_of(decision) if choices is None else choices,
         middle(decision.scenarios),
@@ -196,7 +196,7 @@ def _sure(decision: Decision, about: About) -> Iterator[str]:
 
 
 def _what_if_page(
-    decision: Decision, about: About, what_if: WhatIf
+    decision: Decision, about: About, what_if: WhatIf, doubts: Sequence[str]
 ) -> tuple[list[str], list[Section]]:
     scenario, value = middle(decision.scenarios), middle(what_if.values)
     labelled, best = what_if.labelled(decision), what_if.best(decision)
@@ -221,6 +221,6 @@ def _what_if_page(
     return what_if.findings(decision), [
         Section("", tables=[choices_table(rows, decision.terms, about, won, caption)]),
         Section("", figures=[Plot(FIGURE, figure, title)]),
-        Section(SURE, [sure]),
+        Section(SURE, [sure, *doubts]),
         rests_on(about, [], decision.threshold),
     ]

@@ -13,6 +13,7 @@ from runs.commands.sensitivity.choice import (
     decision_of,
     like_with_like,
     overruled,
+    ranks_assumptions,
 )
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.trials import NO_TRIAL, WAIT
@@ -27,7 +28,8 @@ def sensitivity_front(results: SensitivityData, about: About) -> tuple[list[str]
     if results.decision and results.counts and about.basis:
         choices = choices.assign(**_counted(results, results.decision, about.basis.people))
     shown = like_with_like(results)
-    return first_page(decision, about, [*_one_at_a_time(shown), *_trials(shown)], choices)
+    doubts = [] if ranks_assumptions(results) else [*_one_at_a_time(shown), *_trials(shown)]
+    return first_page(decision, about, doubts, choices)
 
 
 def _counted(results: SensitivityData, decision: Decision, people: int) -> dict[str, np.ndarray]:

@@ -29,7 +29,7 @@ class SensitivityKeys(Settings):
     methods: Methods | None = key(
         None,
         "The methods to carry out. `--method` replaces them, and no method changes another's "
-        "results.",
+        "simulations.",
         role=Role.AFTER_THE_RUN,
         unset='`"one_way"` and `"probabilistic"`, and `"two_way"` if there are `pairs`',
     )
