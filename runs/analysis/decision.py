@@ -142,8 +142,8 @@ def decide(
         given = costs.take(kept, axis=2), effects.take(kept, axis=2)
         extra = extra_cost.take(kept, axis=2), extra_effect.take(kept, axis=2)
         best = [
-            {"scenario": scenario, **_best(names, *samples, wtp, student)}
-            for scenario, *samples in zip(scenarios, *given, *extra, strict=True)
+            {"scenario": scenario, **_best(names, cost, effect, more, gain, wtp, student)}
+            for scenario, cost, effect, more, gain in zip(scenarios, *given, *extra, strict=True)
         ]
         tables = {"frontier": _frontier(axes, *given), "best": pd.DataFrame(best)}
         if thresholds:
