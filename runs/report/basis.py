@@ -10,7 +10,7 @@ from abm.hospital import Hospital
 from abm.vaccination.policy import Policy
 from economics.checks import Floats
 from runs.analysis.what_if import WhatIf, what_if_of
-from runs.base.declarations import Bears, keys_of
+from runs.base.declarations import Bears, Role, keys_of
 from runs.base.paths import setting_at
 from runs.base.words import amount, listed, money
 from runs.report.phrases import PHRASES, exact_percent
@@ -32,6 +32,8 @@ OTHER = "Other settings"
 _PLACE = re.compile(r"\{([\w.]+)(?::([\w%$]+))?\}")
 _UNITS = {"yll": "year of life", "daly": "year of healthy life (DALY)"}
 _UNITS["qaly"] = "year in full health (QALY)"
+_WORDED = {"study.supply": "supply.courses_per_day", "study.people": "population.represents"}
+"""The facts that put one setting into words, and so vary with it."""
 
 
 class Assumption(NamedTuple):
@@ -239,9 +241,22 @@ class _Words:
         """What the first page says of a strategy."""
         products = sorted({dose.product for dose, _ in uses(policy)})
         efficacy = protection(policy, self.study) if tell_efficacy else ""
+        if efficacy and self._may_vary_protection(keys):
+            efficacy += ", in the base case"
         has_own = self.values["study.own_prices"]
         supplies = frozenset(products if type(policy) is Policy else ())
         return Offer(efficacy, self._prices(keys, products) if has_own else "", supplies)
+
+    def _may_vary_protection(self, keys: StrategyKeys) -> bool:
+        """Whether a parameter stands for something that this strategy's efficacies come from."""
+        is_written = any(each.name == keys.name for each in self.study.strategy)
+        own = f"strategy.{keys.name}" if is_written else "grid"
+        owners = [setting_at(self.study, path) for path in (own, "vaccine", "product")]
+        size = setting_at(self.study, f"{own}.fraction")
+        return any(
+            each == size or (each.has(Role.GIVEN | Role.DOSE_RESPONSE) and each.meets(owners))
+            for each in self.varied
+        )
 
     def _prices(self, keys: StrategyKeys, products: list[int]) -> str:
         study, place = self.study, f"strategy.{keys.name}"
@@ -273,7 +288,7 @@ class _Words:
         text = phrase(value) if phrase else shown(value, self.formats.get(place[2]))
         if "." not in key or key.startswith("study.") or key.endswith(("name", "currency")):
             text = value if isinstance(value, str) else text
-        is_varied = setting_at(self.study, key).meets(self.varied)
+        is_varied = setting_at(self.study, _WORDED.get(key, key)).meets(self.varied)
         return text + " (varied)" * is_varied
 
     def _is_an_assumption(self, path: str) -> bool:

@@ -37,7 +37,9 @@ def _counted(results: SensitivityData, decision: Decision, people: int) -> dict[
     assert results.counts
     tasks = results.counts["tasks_probabilistic"][: decision.nmb.shape[1]]
     totals = results.counts["totals"].sum(axis=-2)[tasks]
-    means = people * (totals / totals[..., [MEASURES.index("people")]]).mean(axis=0)
+    # Version 1.1 did not store the people whom each sample represents.
+    each = np.reshape(results.counts.get("represented", people), (-1, 1, 1, 1))
+    means = (each * totals / totals[..., [MEASURES.index("people")]]).mean(axis=0)
     columns = {name: means[..., MEASURES.index(name)] for name in ("first_doses", "boosters")}
     base = [decision.strategies.index(decision.comparator)]
     for name in ("deaths", "hospitalizations"):
@@ -57,7 +59,7 @@ def _one_at_a_time(results: SensitivityData) -> Iterator[str]:
         names = listed(changed["parameter"].unique(), most=4)
         text = f"Alone, within the range tried, another value can change the choice for: {names}."
     if len(others := overruled(results)):
-        some = f" in {listed(others['scenario'], most=3)}" * (len(results.scenarios) > 1)
+        some = f" at {listed(others['scenario'], most=3)}" * (len(results.scenarios) > 1)
         text += (
             f" The study's own values, with no allowance for doubt, would favour "
             f"{quoted(others['strategy'])}{some}."
@@ -73,10 +75,10 @@ def _trials(results: SensitivityData) -> Iterator[str]:
         if worth.empty:
             yield f"The trial “{name}” is not worth its cost."
             continue
-        where = f" in {listed(worth['scenario'], most=3)}" * (len(worth) < len(rows))
+        where = f" at {listed(worth['scenario'], most=3)}" * (len(worth) < len(rows))
         waits = worth.loc[worth["advice"] == WAIT, "scenario"]
         timing = "Do not wait for it." if waits.empty else "Wait for it."
         if 0 < len(waits) < len(worth):
-            timing = f"Wait for it only in {listed(waits, most=3)}."
+            timing = f"Wait for it only at {listed(waits, most=3)}."
         people = span(worth["participants"], amount)
         yield f"The trial “{name}”, of {people} people, is worth running{where}. {timing}"

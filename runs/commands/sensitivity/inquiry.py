@@ -139,6 +139,10 @@ class Inquiry:
         )
         results = analyse_sensitivity(evaluated, record, show=show)
         cautions = (*self._cautions(counts, record), *about_trials(evaluated, results.trials))
+        if "probabilistic" in self.designs:
+            samples = self.variants.at(self.designs["probabilistic"].values[: self.keys.samples])
+            people = [plan.simulated_people * valuation.scale for plan, valuation, _ in samples]
+            counts = {**counts, "represented": np.array(people)}
         return dataclasses.replace(results, cautions=cautions, counts=counts)
 
     def _timings(self, counts: Arrays) -> dict[str, Timing]:

@@ -7,7 +7,7 @@ import pytest
 
 from dosewise import load_results, run_sensitivity, run_study
 from runs.report import plot_acceptability, plot_plane
-from tests.runs.commands.sensitivity.cases import PRICE, STRATEGIES, small
+from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, small
 
 QUICK = {"transmission.community_rate": [0.02, 0.03], "rounds": 3}
 VALUES = (0.0, 0.9)
@@ -98,3 +98,26 @@ def test_a_change_of_choice_is_a_change_from_the_one_that_is_recommended(dear):
     cheap.loc[:2, "best"] = [False, False, True]
     words = " ".join(dataclasses.replace(dear, one_way=cheap).findings())
     assert "one at a time, its price at 50 makes “quarter” best." in words
+
+
+def test_the_first_page_is_of_the_samples_or_says_that_it_is_not():
+    people = {"key": "population.represents", "low": 10**7, "high": 10**7}
+    supply = {"key": "supply.courses_per_day", "low": 0.002, "high": 0.004}
+    one, other = (
+        run_sensitivity(
+            small(
+                EFFICACY | {"low": 0.8},
+                people,
+                supply,
+                methods="probabilistic",
+                samples=4,
+                changes={"transmission.community_rate": 0.02, "population.represents": written},
+            )
+        )._page()
+        for written in (10**5, 10**7)
+    )
+    assert "fewer deaths" in one.answer[1]
+    assert one.answer == other.answer
+    basis = " ".join(one.front[-1].text)
+    assert "83% after two, in the base case." in basis
+    assert "0.3% of people a day (varied)" in basis
