@@ -180,7 +180,7 @@ def test_threads_shards_and_resuming_agree(tmp_path, monkeypatch):
     run_piece, done = job_module.run_piece, []
 
     def fails_once(*arguments):
-        done.append(arguments[2])
+        done.append(arguments[-2])
         if len(done) == 3:
             raise OSError
         return run_piece(*arguments)
