@@ -29,6 +29,8 @@ class Run(_Tables):
     """Beyond 365 days: `by_age` by the year of infection, with no people or doses."""
     turned_away: NDArray[np.int64] | None = None
     """By day, those who came to a `Hospital` and got no bed. They are in H, but not admitted."""
+    turned_away_in_all: tuple[int, float] | None = None
+    """Their number, as drawn and as expected. Like `by_age`, it follows each case to its end."""
     cases: dict[str, NDArray[Any]] | None = None
     """On request: the columns of a line list, as in docs/line-list.md, by day and then person.
 

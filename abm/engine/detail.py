@@ -110,11 +110,16 @@ def new_notes(
     ]
 
 
+def expected_refusals(notes: Notes) -> NDArray[np.float64]:
+    """By age group: those expected to get no bed, their usual deaths, and their further deaths."""
+    refused = (notes.demand.sum(axis=0) * notes.refused[:, None, None]).sum(axis=0) / WHOLE
+    return refused[::2] + refused[1::2]
+
+
 def turn_away(by_age: NDArray[np.float64], notes: Notes) -> None:
     """Take those who got no bed out of the expected admissions, and add their further deaths."""
     if len(notes.beds):
-        refused = (notes.demand.sum(axis=0) * notes.refused[:, None, None]).sum(axis=0) / WHOLE
-        refused = refused[::2] + refused[1::2]
+        refused = expected_refusals(notes)
         admissions = by_age[:, MEASURES.index("expected_hospitalizations")]
         admissions[:] = np.maximum(admissions - refused[:, 0], 0)
         by_age[:, MEASURES.index("expected_deaths")] += refused[:, 2]

@@ -9,7 +9,7 @@ from abm.columns import MEASURES, SERIES
 from abm.disease import Disease, EvolvingDisease
 from abm.engine import keeping, queue
 from abm.engine.course import RESPONSE
-from abm.engine.detail import law_of, new_notes, turn_away
+from abm.engine.detail import expected_refusals, law_of, new_notes, turn_away
 from abm.engine.diary import read_diary
 from abm.engine.memory import Memory
 from abm.engine.pending import EPISODES, READY, settle_day
@@ -196,7 +196,9 @@ class Epidemic:
         if self._years:
             run.by_year = np.diff([*self._years, self._totals(everything=False)], axis=0, prepend=0)
         if disease.hospital:
-            run.turned_away = sum(each.turned_away for each in self._notes)[1:-1]  # type: ignore[index]
+            away = np.sum([each.turned_away for each in self._notes], axis=0)
+            expected = expected_refusals(self._notes[0])[:, 0].sum()
+            run.turned_away, run.turned_away_in_all = away[1:-1], (int(away.sum()), float(expected))
             run.series("new_admissions")[:] -= run.turned_away
         if isinstance(disease, EvolvingDisease):
             run.new_infections_by_variant = keeping.total(self._ledgers, "exposed")[1:]

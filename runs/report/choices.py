@@ -36,6 +36,7 @@ def columns_for(rows: pd.DataFrame, terms: Terms) -> dict[str, pd.Series]:
         "deaths_averted": ("Deaths prevented", ""),
         "hospitalizations": ("Hospital admissions", ""),
         "hospitalizations_averted": None if counted else ("Admissions prevented", ""),
+        "needing_beds": ("Need a bed", ""),
         "first_doses": ("People vaccinated", ""),
         "boosters": ("Boosters given", ""),
         "effect": None if "deaths_averted" in rows else ("Gain", terms.effect),

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from runs.study.disease import diseases_by_region, resolve_disease
-from runs.study.grid import all_strategies
 from runs.study.plan import Plan, resolve_doses, resolve_scenarios
 from runs.study.population import resolve_population
 from runs.study.posterior import Variation, changes_doses
+from runs.study.recipes import Recipe, strategies_from
+from runs.study.sources import Sources
 
 
 def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
@@ -36,7 +37,16 @@ def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any])
     )
     if not changes_doses(variation.study, settings):
         return plan
-    known = {each.name: each for each in all_strategies(sources.study)} | dict(variation.others)
-    return dataclasses.replace(
-        plan, **resolve_doses(sources, {n: known[n] for n in plan.strategies})
-    )
+    recipes = {name: variation.others.get(name, Recipe(name)) for name in plan.strategies}
+    return with_strategies(plan, sources, recipes)
+
+
+def with_strategies(plan: Plan, sources: Sources, recipes: Mapping[str, Recipe]) -> Plan:
+    """A plan with other strategies, and the supplies and terms that go with them."""
+    weakenings = {name: each.weakening for name, each in recipes.items()}
+    keys = strategies_from(sources.study, recipes)
+    doses = resolve_doses(sources, keys, weakenings)
+    if not plan.variants and any(each.boosters or each.doses for each in keys.values()):
+        doses["variants"] = ("all",)  # Only then are boosters counted by day.
+    posterior = plan.posterior and plan.posterior.with_others(recipes)
+    return dataclasses.replace(plan, posterior=posterior, **doses)

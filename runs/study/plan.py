@@ -20,6 +20,7 @@ from abm.vaccination.replay import Replay
 from abm.vaccination.supply import Supply
 from runs.base.errors import InputError
 from runs.study.disease import diseases_by_region, resolve_disease
+from runs.study.doses import Weakening
 from runs.study.dosing import AnyPolicy, SuppliedPolicy, resolve_policy, resolve_prior
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
@@ -77,6 +78,8 @@ class Plan:
     """Their names. There is at least one if the study has reinfection, variants, further products,
     boosters or a replay; its runs then count more."""
     watch_protection: bool = False
+    count_turned_away: bool = False
+    """Whether a run's totals end with two more columns, whose sums are `Run.turned_away_in_all`."""
     terms: dict[str, Terms] = field(default_factory=dict)
     """Of the strategies that have any."""
     travel: Travel | None = None
@@ -105,7 +108,8 @@ class Plan:
     @property
     def measures(self) -> int:
         """The number of columns in a run's totals, which are those of `Outcomes.totals`."""
-        return (len(MEASURES) + len(self.other_supplies)) * (1 + self.later_years)
+        by_year = len(MEASURES) + len(self.other_supplies)
+        return by_year * (1 + self.later_years) + 2 * self.count_turned_away
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -190,16 +194,21 @@ def _with_posterior(sources: Sources) -> Plan:
     return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)
 
 
-def resolve_doses(sources: Sources, keys: Mapping[str, StrategyKeys]) -> dict[str, Any]:
-    """The fields of a plan that say who gets which dose."""
-    strategies = {name: resolve_policy(sources, each) for name, each in keys.items()}
+def resolve_doses(
+    sources: Sources,
+    keys: Mapping[str, StrategyKeys],
+    weakenings: Mapping[str, Weakening | None] | None = None,
+) -> dict[str, Any]:
+    """The fields of a plan that say who gets which dose, if it simulates these strategies."""
+    study, weakenings = sources.study, weakenings or {}
+    strategies = {n: resolve_policy(sources, each, weakenings.get(n)) for n, each in keys.items()}
     return {
         "prior": resolve_prior(sources),
-        "supply": _first_supply(sources, strategies.values()),
+        "supply": first_supply(sources, strategies.values()),
         "strategies": strategies,
         "other_supplies": tuple(
             resolve_supply(sources, each.supply, f"product.{each.name}.supply")
-            for each in sources.study.product or ()
+            for each in study.product or ()
         ),
         "terms": {n: resolve_terms(sources, s) for n, s in keys.items() if s.measures or s.sharing},
     }
@@ -239,13 +248,11 @@ def _re_estimator(study: Study, population: Population, disease: Disease) -> Est
     return chosen_estimator(study.transmission.re_estimator, disease, unequal)
 
 
-def _first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> Supply | None:
-    """[supply] is India's by default, so it is read only if it may be drawn on."""
-    study = sources.study
+def first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> Supply | None:
+    """[supply] is India's by default, so it is read only if one of these policies draws on it."""
     doses = [dose for each in policies if type(each) is Policy for dose in doses_of(each)]
-    varied = "product'" in repr([getattr(study, name) for name in study.command_sections()])
-    keys = study.supply
-    if keys.courses_per_day == INDIA_SUPPLY and not varied and all(d.product for d in doses):
+    keys = sources.study.supply
+    if keys.courses_per_day == INDIA_SUPPLY and all(dose.product for dose in doses):
         keys = SupplyKeys(courses_per_day=0.0)
     return resolve_supply(sources, keys) if any(policies) else None
 

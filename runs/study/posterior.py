@@ -13,9 +13,9 @@ from runs.base.paths import setting_at
 from runs.study.draws import REPAIR, Draws, read_draws
 from runs.study.keys import Study
 from runs.study.reading import change_study
+from runs.study.recipes import Recipe
 from runs.study.sources import Memory, Sources
 from runs.study.storing import digested_contents
-from runs.study.vaccine_keys import StrategyKeys
 
 
 def fitted_keys(study: Study, memory: Memory | None = None) -> tuple[str, ...]:
@@ -43,8 +43,8 @@ class Variation:
 
     study: Study
     memory: Memory
-    others: Mapping[str, StrategyKeys] = field(default_factory=dict)
-    """Any strategies of a plan that are not the study's own."""
+    others: Mapping[str, Recipe] = field(default_factory=dict)
+    """By name, how to make any strategies of a plan that are not the study's own."""
 
     @classmethod
     def of(cls, study: Study, memory: Memory) -> "Variation":
@@ -144,6 +144,6 @@ class Posterior:
         draw = draws[number % len(draws)]
         return draw.settings, draw.round if number < len(draws) else number
 
-    def with_others(self, others: Mapping[str, StrategyKeys]) -> "Posterior":
+    def with_others(self, others: Mapping[str, Recipe]) -> "Posterior":
         variation = dataclasses.replace(self.variation, others=others)
         return dataclasses.replace(self, variation=variation)

@@ -1,14 +1,16 @@
 """The share of the full dose's efficacy at which a fractional dose does exactly as well."""
 
+import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from abm.vaccination.efficacies import EFFICACIES, overall_of
+from abm.vaccination.efficacies import EFFICACIES
 from economics import monte_carlo_error
 from economics.checks import Floats
 from runs.commands.optimize.search import lead
-from runs.commands.optimize.space import Arm, Space, arm_with, sized_dose
+from runs.commands.optimize.space import Arm, Space, arm_of
+from runs.study.doses import Weakening
 
 FOUND = "breaks even"
 ALWAYS = "wins even at zero efficacy"
@@ -39,18 +41,13 @@ OUTCOMES = (FOUND, ALWAYS, NEVER, UNCLEAR)
 def weakened(space: Space, fraction: float, scaled: str, share: float) -> Arm:
     """The starting strategy with a smaller dose, which keeps this share of the `scaled` efficacies.
 
-    With a share of efficacy against infection, the others are those that a strategy would get.
+    Each product that it gives keeps that share of its own full dose's efficacies.
     """
-    full = sized_dose(space.full, space.sized)
-    values: Any = [getattr(full, key) for key in EFFICACIES]
-    if space.sources.study.products[full.product].efficacies == "overall":
-        values = zip(*overall_of(full), strict=True)
-    changes: dict[str, Any] = {"fraction": fraction}
-    for key, pair in zip(EFFICACIES if scaled == "all" else EFFICACIES[:1], values, strict=False):
-        changes[key] = share * pair[1] if space.sized else [share * each for each in pair]
-    return arm_with(
-        space.sources, space.reference, {space.sized + k: v for k, v in changes.items()}
+    weakening = Weakening(
+        share, EFFICACIES if scaled == "all" else EFFICACIES[:1], space.of_boosters
     )
+    recipe = space.reference.with_changes({space.size: fraction})
+    return arm_of(space.sources, space.start.keys, dataclasses.replace(recipe, weakening=weakening))
 
 
 def find_break_even(advantage: Callable[[float], Floats]) -> BreakEven:

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+from runs.base.cautions import Caution
+from runs.commands.optimize.findings import no_choice
 from runs.commands.optimize.results import Optimum
 from runs.commands.optimize.space import Space
 from runs.commands.shared.cautions import study_cautions
@@ -24,11 +26,15 @@ def with_cautions(optimum: Optimum, space: Space, memory: Memory) -> Optimum:
         optimum.study,
         memory,
         optimum.record["calibration"],
-        arms=[(each.keys, each.arm.policy) for each in shown],
+        arms={each.keys.name: each.arm.recipe for each in shown},
         idle_too=[f"optimize.vary.{key}" for key in idle],
         variants=_with_candidates(space),
     )
-    return dataclasses.replace(optimum, cautions=cautions)
+    advice = (
+        "To find the best choice at each of its values, vary it in [grid] and use `dosewise run`."
+    )
+    unchosen = (Caution("not-a-choice", f"{text} {advice}") for text in no_choice(optimum.study))
+    return dataclasses.replace(optimum, cautions=(*unchosen, *cautions))
 
 
 def _with_candidates(space: Space) -> Iterator[dict[str, Any]]:

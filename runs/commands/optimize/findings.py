@@ -5,18 +5,21 @@ from typing import Any
 
 import pandas as pd
 
+from runs.analysis.choices import fewer
 from runs.base.words import amount, listed, money, span, unit
 from runs.commands.optimize.break_even import FOUND, UNCLEAR
-from runs.commands.optimize.data import SearchData, settings_tried
+from runs.commands.optimize.data import SearchData, assumptions_searched, settings_tried
 from runs.commands.optimize.search import CONFIRMED, NOT_CONFIRMED, TIED, TOO_CLOSE
 from runs.commands.optimize.space import UNSET, Space
+from runs.commands.shared.studies import Study
 from runs.study.grid import setting_label, value_label
 
-AIMS = {
+_AIMS = {
     "nmb": "the highest mean net monetary benefit (NMB)",
     "deaths": "the fewest deaths",
     "hospitalizations": "the fewest admissions",
 }
+_FEWEST_NEEDING = "the fewest people who need a hospital bed, whether or not they get one"
 
 _MOST_NAMED = 4
 _VERDICTS = {
@@ -43,13 +46,26 @@ def what_was_searched(space: Space, stages: Sequence[tuple[int, range]], fresh: 
             f"by successive halving, from all on {stages[0][1].stop:,} paired rounds to the best "
             f"{stages[-1][0]:,} on {fresh.start:,}"
         )
+    sought = _AIMS[space.keys.objective]
+    if space.keys.objective == "hospitalizations" and space.sources.study.hospital:
+        sought = f"{_FEWEST_NEEDING},"
     return [
-        f"The search starts from “{space.start.keys.name}” and seeks {AIMS[space.keys.objective]} "
-        f"over {settings}.",
+        f"The search starts from “{space.start.keys.name}” and seeks {sought} over {settings}.",
         *space.notes,
         f"It compares {count:,} different candidate{'s' * (count > 1)}, {method}, and tests each "
         f"winner on {len(fresh):,} fresh rounds.",
     ]
+
+
+def counts_need(optimum: SearchData) -> bool:
+    """Whether beds are limited, so that the objective counts those who are turned away too."""
+    limited = "needing_beds" in optimum.confirmation
+    return limited and optimum.record["objective"] == "hospitalizations"
+
+
+def aim(optimum: SearchData) -> str:
+    """The objective in words."""
+    return _FEWEST_NEEDING if counts_need(optimum) else _AIMS[optimum.record["objective"]]
 
 
 def measure(optimum: SearchData, values: Any) -> tuple[float, str, str]:
@@ -59,6 +75,8 @@ def measure(optimum: SearchData, values: Any) -> tuple[float, str, str]:
         size, text = unit(optimum.study.economics.currency, values, thousands=True)
         return size, "NMB", text
     size, text = unit("people", values, thousands=True)
+    if counts_need(optimum):
+        return size, "Need for beds averted", text
     return size, "Deaths averted" if objective == "deaths" else "Admissions averted", text
 
 
@@ -81,8 +99,17 @@ def overview(optimum: SearchData) -> pd.DataFrame:
 
 def answer(optimum: SearchData) -> list[str]:
     """Which settings won, how sure that is, and where fractional doses break even."""
-    opening = [_winners(optimum), *verdicts(optimum), _gain(optimum)]
+    opening = [_winners(optimum), *no_choice(optimum.study), *verdicts(optimum), _gain(optimum)]
     return [*opening, *edges(optimum), *_break_even(optimum)]
+
+
+def no_choice(study: Study) -> Iterator[str]:
+    """A warning that the winner is no advice, if the search varies what no one can choose."""
+    if keys := assumptions_searched(study):
+        yield (
+            f"The search varies {listed(map(setting_label, keys))}, which no one can choose. So "
+            "the winner is only the most favourable case, and not a policy to adopt."
+        )
 
 
 def verdicts(optimum: SearchData) -> Iterator[str]:
@@ -103,10 +130,10 @@ def where(optimum: SearchData, rows: pd.DataFrame) -> str:
 
 def _winners(optimum: SearchData) -> str:
     groups = list(optimum.winners.groupby("strategy", sort=False))
-    aim = f"The search found {AIMS[optimum.record['objective']]}"
+    found = f"The search found {aim(optimum)}{',' * counts_need(optimum)}"
     if len(groups) > _MOST_NAMED:
-        return f"{aim} with {len(groups)} different strategies, by scenario: see the table."
-    return f"{aim} with {'; '.join(f'“{n}” {where(optimum, rows)}' for n, rows in groups)}."
+        return f"{found} with {len(groups)} different strategies, by scenario: see the table."
+    return f"{found} with {'; '.join(f'“{n}” {where(optimum, rows)}' for n, rows in groups)}."
 
 
 def _gain(optimum: SearchData) -> str:
@@ -116,14 +143,22 @@ def _gain(optimum: SearchData) -> str:
         return f"That gains nothing over the starting strategy, “{start}”."
     if optimum.record["objective"] == "nmb":
         gain = f"{span(leads, lambda x: money(x, optimum.study.economics.currency))} in NMB"
+    elif counts_need(optimum):
+        gain = fewer(leads, "people in need of a bed")
     else:
         gain = f"{span(leads, amount)} {measure(optimum, leads)[1].lower()}"
+    if assumptions_searched(optimum.study):
+        return f"On fresh rounds that case differs from “{start}” by {gain}."
     return f"On fresh rounds the gain over “{start}” is {gain}."
 
 
 def edges(optimum: SearchData) -> Iterator[str]:
+    """A warning if a winner has the least or the greatest value tried of a choice."""
     found = []
-    for key, labels in settings_tried(optimum).items():
+    choices = settings_tried(optimum).drop(
+        columns=assumptions_searched(optimum.study), errors="ignore"
+    )
+    for key, labels in choices.items():
         values = pd.to_numeric(labels[labels != UNSET], errors="coerce")
         if values.nunique() > 2 and values.notna().all():
             won = set(values[values.index.isin(optimum.winners["strategy"])])
@@ -145,6 +180,11 @@ def what_falls(optimum: SearchData) -> dict[str, str]:
     return {"infection": infection, "all": "every efficacy falls by the same share"}
 
 
+def resized(optimum: SearchData) -> str:
+    """What the break-evens make smaller: the "dose" of a course, or the "booster"."""
+    return optimum.record.get("resized", "dose")
+
+
 def _break_even(optimum: SearchData) -> Iterator[str]:
     for scaled, table in optimum.break_even.groupby("scaled", sort=False):
         fractions = table["fraction"].unique()
@@ -154,7 +194,10 @@ def _break_even(optimum: SearchData) -> Iterator[str]:
             outcomes = table[table["fraction"] == fraction].groupby("outcome", sort=False)
             cases = (f"{_outcome(name, rows)} {_count(optimum, rows)}" for name, rows in outcomes)
             parts.append(f"fraction {value_label(float(fraction))} {listed(cases)}")
-        yield f"Against full doses, if {what_falls(optimum)[scaled]}: {'; '.join(parts)}."
+        yield (
+            f"Against full {resized(optimum)}s in “{optimum.record['start']}”, if "
+            f"{what_falls(optimum)[scaled]}: {'; '.join(parts)}."
+        )
 
 
 def _count(optimum: SearchData, rows: pd.DataFrame) -> str:

@@ -1,13 +1,16 @@
 """The first page of a search's report."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
-from runs.analysis.choices import lives_saved
+from runs.analysis.choices import fewer, lives_saved
 from runs.analysis.decision import terms_for
 from runs.analysis.findings import extra_cost
 from runs.base.words import listed
 from runs.commands.optimize import findings
 from runs.commands.optimize.data import SearchData, settings_tried
+from runs.commands.optimize.search import NOT_CONFIRMED, TOO_CLOSE
 from runs.report import About, Plot, Section, Table
 from runs.report.choices import columns_for, plot_bars
 from runs.report.first_page import (
@@ -22,7 +25,8 @@ from runs.study.grid import setting_label
 
 ROLES = {"start": "starting strategy", "baseline": "comparator"}
 
-_AIMS = findings.AIMS | {"nmb": "the best value, with health and cost weighed together"}
+_BEST_VALUE = "the best value, with health and cost weighed together"
+_BEHIND = {NOT_CONFIRMED: "does better", TOO_CLOSE: "does as well"}
 _MOST_NAMED = 2
 
 
@@ -41,24 +45,21 @@ def search_front(optimum: SearchData, about: About) -> tuple[list[str], list[Sec
     rows = rows.drop_duplicates("role").drop_duplicates("strategy")
     winner = rows["strategy"].iloc[0]
 
-    groups = list(won.groupby("strategy", sort=False))
     assert about.basis
     words = about.basis.strategies
-    picks = [f"{findings.where(optimum, each)}, choose {words[name]}" for name, each in groups]
-    if len(groups) > _MOST_NAMED:
-        picks = [f"at {scenario}, choose {words[winner]} (“Winners” has the other scenarios)"]
-    advice = "; ".join(picks)
+    need = ""
+    if findings.counts_need(optimum):
+        need = f", with {fewer(won['needing_beds_averted'], 'people in need of a bed')}"
     answer = [
-        f"{advice[0].upper()}{advice[1:]}. Of the policies tried ({len(optimum.candidates):,}), "
-        f"that gives {_AIMS[optimum.record['objective']]}.",
-        f"Against “{comparator}”, it means {lives_saved(won)}. In all it "
+        _advice(optimum, words, scenario),
+        f"Against “{comparator}”, it means {lives_saved(won)}{need}. In all it "
         f"{extra_cost(won['cost'], terms.currency)}."
         + " The ranges are over the scenarios."
         * (len(won) > 1),
     ]
     caption = (
         f"Averages{scenario_words(scenarios, scenario)}. Differences are against “{comparator}”; "
-        f"extra cost allows for the care saved. Elsewhere the winner is called “{winner}”."
+        "extra cost allows for the care saved."
     )
     roles = rows["role"].replace(ROLES)
     labels = roles.where(~rows["role"].isin(list(ROLES)), rows["strategy"])
@@ -79,6 +80,41 @@ def search_front(optimum: SearchData, about: About) -> tuple[list[str], list[Sec
         Section(SURE, [" ".join(sure), *findings.edges(optimum)]),
         rests_on(about, [winner], "", called="The winner"),
     ]
+
+
+def _advice(optimum: SearchData, words: Mapping[str, str], scenario: str) -> str:
+    """What to choose. No winner is advised that fell behind on fresh rounds, or is no choice."""
+    winners, warnings = optimum.winners, list(findings.no_choice(optimum.study))
+    doubts = pd.Series(
+        f"“{row.closest_rival}” {_BEHIND[row.verdict]}" if row.lead < 0 else ""
+        for row in winners.itertuples()
+    )
+    groups = list(winners.assign(doubt=doubts).groupby(["strategy", "doubt"], sort=False))
+    more = ""
+    if len(groups) > _MOST_NAMED:
+        here = (winners["scenario"] == scenario).idxmax()
+        groups = [((winners["strategy"][here], doubts[here]), winners.loc[[here]])]
+        more = " (“Winners” has the other scenarios)"
+    picks = []
+    for (name, doubt), rows in groups:
+        policy = words[name] + f" (“{name}”)" * (words[name] != name)
+        if warnings:
+            pick = f"the most favourable case is {policy}"
+        elif doubt:
+            pick = f"the search found {policy}, but on fresh rounds {doubt}"
+        else:
+            pick = f"choose {policy}"
+        picks.append(f"{findings.where(optimum, rows)}, {pick}")
+    advice, tried = "; ".join(picks) + more, "cases" if warnings else "policies"
+    aim = _BEST_VALUE if optimum.record["objective"] == "nmb" else findings.aim(optimum)
+    gives = "the search's pick gave" if any(doubt for (_, doubt), _ in groups) else "that gives"
+    return " ".join(
+        [
+            f"{advice[0].upper()}{advice[1:]}.",
+            f"Of the {tried} tried ({len(optimum.candidates):,}), {gives} {aim}.",
+            *warnings,
+        ]
+    )
 
 
 def _unlike(optimum: SearchData, rival: str, winner: str) -> str:

@@ -19,7 +19,7 @@ from runs.commands.optimize.break_even import MOST_SHARES, find_break_even, weak
 from runs.commands.optimize.cautions import with_cautions
 from runs.commands.optimize.findings import what_was_searched
 from runs.commands.optimize.results import Optimum
-from runs.commands.optimize.search import rank, stages
+from runs.commands.optimize.search import difference, rank, stages
 from runs.commands.optimize.space import Arm, resolve_space
 from runs.commands.optimize.tabulate import make_optimum
 from runs.commands.optimize.trials import GAINS, Contest, Task, Trials, runs_in, tasks_of
@@ -37,7 +37,7 @@ from runs.commands.shared.size import (
 from runs.commands.shared.studies import Study, StudySource, read_study
 from runs.compute.pieces import Arrays
 from runs.compute.workers import Workers
-from runs.study.plan import Plan
+from runs.study.plan import Plan, first_supply
 from runs.study.sources import Sources
 
 __all__ = ["Optimum", "describe_search", "optimize_study"]
@@ -67,6 +67,8 @@ class OptimizeJob(StudyJob):
         scaled = dict.fromkeys(space.keys.break_even)
         self._break_evens = [(kind, fraction) for kind in scaled for fraction in space.fractional]
         self._arms = [entrant.arm for entrant in space.entrants]
+        policies = [arm.policy for arm in (*self._arms, space.full)]
+        self.plan = dataclasses.replace(self.plan, supply=first_supply(self._sources, policies))
         self.closing = len(self.plan.scenarios)
         tasks, scenarios = (
             tasks_of(len(space.candidates), len(self._stages[0][1])),
@@ -233,7 +235,7 @@ class OptimizeJob(StudyJob):
 
         def advantage(share: float) -> Floats:
             arm = weakened(self.space, fraction, scaled, share)
-            return trials.scores([arm], self._fresh)[0] - full
+            return difference(trials.scores([arm], self._fresh)[0], full)
 
         return {"break_even": np.array(find_break_even(advantage))}
 

@@ -156,12 +156,23 @@ def _break_even(optimum: SearchData) -> list[Section]:
             "Monte Carlo error (points)": 100 * rows["mc_error"],
         }
     )
+    start = optimum.record["start"]
     text = (
         "The break-even is the share of the full dose's efficacy, after one dose and after two "
         "alike, at which a fractional dose does as well as the full one on the objective. Both "
-        f"follow “{optimum.record['start']}”, with one size of dose for everyone and the "
-        "same supply of antigen, prices, rollout and priority."
+        f"follow “{start}”, with one size of dose in every course and the same boosters, "
+        "supply of antigen, prices, rollout and priority."
     )
+    if findings.resized(optimum) == "booster":
+        text = (
+            "The break-even is the share of the full booster's efficacy at which a fractional "
+            f"booster does as well as the full one on the objective. Both follow “{start}”, with "
+            "the same first courses, supply of antigen, prices and priority."
+        )
+    if optimum.study.product:
+        text += " Each product keeps that share of its own efficacy."
+    if optimum.study.posterior:
+        text += " In each round, the share is of that round's draw of any efficacy that was fitted."
     title, tables = "Break-even efficacy", [Table(table, "Break-even shares.", grouped=True)]
     draw = partial(_plot_break_even, optimum)
     if rows["share"].isna().all():

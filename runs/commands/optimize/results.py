@@ -1,18 +1,22 @@
 """The results of a search, and the folder that stores them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from runs.base.cautions import Caution
 from runs.base.files import write_atomically
 from runs.base.text import read_text
+from runs.base.words import listed
 from runs.commands.optimize import findings
 from runs.commands.optimize.data import SearchData
 from runs.commands.shared.cautions import stored_cautions
 from runs.commands.shared.folder import STUDY, entries_of, read_tables
 from runs.commands.shared.results import Reported
-from runs.commands.shared.studies import read_study
+from runs.commands.shared.studies import Study, read_study
+from runs.study.posterior import changes_doses, fitted_keys
 
 _TABLES = ("winners", "confirmation", "search", "candidates", "break_even", "calibration")
 
@@ -42,12 +46,33 @@ class Optimum(Reported, SearchData):
         return self.record
 
 
+def _corrected(
+    study: Study, manifest: dict[str, Any], tables: dict[str, pd.DataFrame]
+) -> Iterator[Caution]:
+    """A caution if a search of an earlier version may rest on a fault that has been corrected."""
+    faults = {
+        "with limited beds, turning patients away counted as averting admissions": (
+            study.hospital and manifest.get("objective") == "hospitalizations"
+        ),
+        "a break-even weakened only the first product": study.product and len(tables["break_even"]),
+        "the study's own values could stand in for fitted ones": (
+            changes_doses(study, fitted_keys(study))
+        ),
+    }
+    # Only later searches record what their break-evens resize.
+    if "resized" not in manifest and (found := [text for text, has in faults.items() if has]):
+        yield Caution(
+            "old-rules",
+            f"An earlier version made this search, in which {listed(found)}. Run it again.",
+        )
+
+
 def load(folder: Path, manifest: dict[str, Any]) -> Optimum:
     study, tables = read_study(folder / STUDY), read_tables(folder)
     return Optimum(
         study=study,
         blocks=read_text(folder / "winners.toml"),
-        cautions=stored_cautions(study, manifest),
+        cautions=(*stored_cautions(study, manifest), *_corrected(study, manifest, tables)),
         record=entries_of(manifest),
         **{name: tables[name] for name in _TABLES},
     )

@@ -17,6 +17,7 @@ NOT_CONFIRMED = "not confirmed"
 
 _FEWEST_ROUNDS = 4
 """No candidate is dropped on fewer."""
+_ROUNDING = 1e-11
 
 
 class Ranking(NamedTuple):
@@ -74,6 +75,11 @@ def rank(score: Callable[[list[int], range], Floats], plan: Sequence[tuple[int, 
         twin[alive] = alive[first[group.ravel()]]
         order[:left] = alive[np.argsort(-mean[alive], kind="stable")]
     return Ranking(order, rounds[order], mean[order], error[order], twin[order])
+
+
+def difference(first: Floats, second: Floats) -> Floats:
+    """Round by round, with 0 where two scores differ only by the rounding of their sums."""
+    return np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0.0, first - second)
 
 
 def lead(differences: Floats) -> Lead:

@@ -11,13 +11,15 @@ from abm.vaccination.policy import Policy
 from abm.vaccination.protection import Dose
 from runs.base.declarations import Role, names_with
 from runs.base.errors import InputError, suggestion
+from runs.base.settings import as_list
+from runs.base.words import listed
 from runs.commands.optimize.keys import MAX_CANDIDATES, OptimizeKeys
 from runs.study.digest import plainest
-from runs.study.doses import stated
+from runs.study.doses import response_of, stated
 from runs.study.dosing import BOOSTER, AnyPolicy, resolve_policy, uses
-from runs.study.grid import all_strategies, setting_label, value_label, vary_strategy
+from runs.study.grid import all_strategies, setting_label, value_label
 from runs.study.prices import comparator_of, prices_of
-from runs.study.reading import as_contents
+from runs.study.recipes import Recipe
 from runs.study.sources import Sources
 from runs.study.terms import Terms, resolve_terms
 from runs.study.vaccine_keys import BoosterKeys, PolicyKeys, StrategyKeys
@@ -37,8 +39,8 @@ class Arm:
     policy: AnyPolicy | None
     prices: Prices
     terms: Terms
-    keys: StrategyKeys = field(compare=False)
-    """From which a draw of a posterior may make it again."""
+    recipe: Recipe = field(compare=False)
+    """By which each draw of a posterior makes it again."""
 
 
 class Candidate(NamedTuple):
@@ -62,10 +64,12 @@ class Space:
     """The starting strategy with full doses for all, which break-even efficacies refer to."""
     fractional: dict[float, tuple[float, float]]
     """The fractions that get a break-even, each with the efficacy that the study assumes."""
-    reference: dict[str, Any]
-    """The keys of that strategy."""
-    sized: str
-    """What stands before `fraction` in the key that break-evens are for: nothing, or "booster."."""
+    reference: Recipe
+    """That strategy, but for the size of its dose."""
+    of_boosters: bool
+    """Whether break-evens resize the booster, or else the courses."""
+    size: str
+    """The dotted key of that dose's fraction."""
     sources: Sources
     notes: list[str]
     """Whatever was decided for the user."""
@@ -81,59 +85,72 @@ def resolve_space(sources: Sources) -> Space:
     study, notes = sources.study, []
     keys = dict(study)["optimize"] or OptimizeKeys()
     strategies = all_strategies(study)
-    start = _candidate(sources, _start(sources, strategies, keys.start), {})
+    first = _start(sources, strategies, keys.start)
+    own = Recipe(first.name)
+    start = _candidate(sources, first, own)
     assert start.arm.policy
-    courses = start.keys.fraction or start.keys.doses
-    sized = (
-        "booster."
-        if not courses
-        or set(keys.vary or ()) & {"fraction", "booster.fraction"} == {"booster.fraction"}
-        else ""
+    booster = "booster.1" if isinstance(first.booster, tuple) and first.booster else "booster"
+    searched = set(keys.vary or ())
+    of_boosters = not (first.fraction or first.doses) or (
+        f"{booster}.fraction" in searched and "fraction" not in searched and len(first.boosters) < 2
     )
-    if sized and len(start.keys.boosters) > 1 and (keys.break_even or not keys.vary):
+    if of_boosters and len(first.boosters) > 1 and (keys.break_even or not keys.vary):
         raise sources.error(
             "optimize.start",
             "this strategy has several boosters. Name what to search, such as booster.1.fraction "
             "in [optimize.vary], and set break_even = [].",
         )
+    size = f"{booster}.fraction" if of_boosters else "fraction"
     if keys.vary is None:
         notes.append("The study has no [optimize.vary], so these are the default settings.")
-    vary = _spell_out(sources, keys.vary or _default_vary(start.arm.policy, sized))
-    _refuse_fixed_booster(sources, start.keys, vary)
+    vary = _spell_out(sources, keys.vary or _default_vary(start.arm.policy, size))
+    _refuse_fixed_booster(sources, first, vary)
 
-    own, any_size = as_contents(start.keys), _for_any_size(start.keys)
+    # A fractional strategy's own efficacies hold only at its own fraction.
+    any_size = Recipe(first.name, tuple(stated(first)) if (first.fraction or 1) < 1 else ())
     if "fraction" in vary:
-        notes.append(_efficacy_note(sources, start.keys, vary))
+        _refuse_fixed_efficacy(sources, first, vary)
+    taken = {strategy.name for strategy in strategies}
+    candidates = _combine(sources, first, any_size if "fraction" in vary else own, vary, taken)
+    if "fraction" in vary:
+        notes.append(_efficacy_note(sources, candidates, any_size))
+    if "product" in vary and (
+        fixed := [k for k in stated(first) if stated(candidates[0].keys).get(k)]
+    ):
+        notes.append(
+            f"The {', '.join(fixed)} of “{first.name}” holds whichever product is tried. Remove it "
+            "there to compare the products on their own efficacies."
+        )
     if not study.pairing:
         notes.append("The search pairs its rounds, although the study has pairing = false.")
-    taken = {strategy.name for strategy in strategies}
-    candidates = _combine(sources, any_size if "fraction" in vary else own, vary, taken)
 
-    size, fractional = f"{sized}fraction", {}
-    if sized:  # Courses stay as they are, and a booster's own efficacies are those of its size.
-        booster, *_ = start.keys.boosters or [BoosterKeys()]
-        any_size = own = own | {"booster": as_contents(booster)}
-        if booster.fraction < 1:
-            any_size = own | {
-                "booster": {k: v for k, v in own["booster"].items() if k not in EFFICACIES}
-            }
-    reference = dict(any_size) if sized else _unmixed(any_size)
-    fractions = vary.get(size, [sized_dose(start.arm, sized).fraction])
+    if of_boosters:  # Courses stay as they are.
+        (resized, *_), as_stated = first.boosters or [BoosterKeys()], own
+        dropped = stated(resized) if resized.fraction < 1 else ()
+        reference = own.with_changes({f"{booster}.{key}": None for key in dropped})
+    else:
+        mixing = names_with(StrategyKeys, Role.MIXES_SIZES)
+        as_stated = Recipe(first.name, mixing)
+        reference = Recipe(first.name, (*any_size.without, *mixing))
+    fractional = {}
+    fractions = vary.get(size, [sized_dose(start.arm, of_boosters).fraction])
     for fraction in fractions if keys.break_even else ():
-        source = reference if size in vary else own if sized else _unmixed(own)
         if fraction < 1:
-            arm = arm_with(sources, source, {size: fraction})
-            fractional[float(fraction)] = sized_dose(arm, sized).efficacy_infection
+            recipe = (reference if size in vary else as_stated).with_changes({size: fraction})
+            dose = sized_dose(arm_of(sources, first, recipe), of_boosters)
+            fractional[float(fraction)] = dose.efficacy_infection
+    comparator = strategies[comparator_of(sources, strategies)]
     return Space(
         keys=keys,
         vary=vary,
         candidates=candidates,
         start=start,
-        baseline=_candidate(sources, strategies[comparator_of(sources, strategies)], {}),
-        full=arm_with(sources, reference, {size: 1.0}),
+        baseline=_candidate(sources, comparator, Recipe(comparator.name)),
+        full=arm_of(sources, first, reference.with_changes({size: 1.0})),
         fractional=fractional,
         reference=reference,
-        sized=sized,
+        of_boosters=of_boosters,
+        size=size,
         sources=sources,
         notes=notes,
     )
@@ -154,11 +171,12 @@ def _start(
     return vaccinating[name or next(iter(vaccinating))]
 
 
-def _default_vary(start: AnyPolicy, sized: str) -> dict[str, tuple[Any, ...]]:
-    vary: dict[str, tuple[Any, ...]] = {f"{sized}fraction": (1, 0.5, 0.25, 0.125)}
-    if isinstance(start, Policy) and not sized and start.rollout != "single":
+def _default_vary(start: AnyPolicy, size: str) -> dict[str, tuple[Any, ...]]:
+    vary: dict[str, tuple[Any, ...]] = {size: (1, 0.5, 0.25, 0.125)}
+    if isinstance(start, Policy) and size == "fraction" and start.rollout != "single":
+        interval = start.dose.interval or start.interval  # A further product has its own.
         vary["rollout"] = ("hold_back", "release")
-        vary["interval"] = tuple(times * start.interval for times in (1, 2, 3))
+        vary["interval"] = tuple(times * interval for times in (1, 2, 3))
     return vary
 
 
@@ -172,22 +190,16 @@ def _refuse_fixed_booster(sources: Sources, start: StrategyKeys, vary: Mapping[s
             )
 
 
-def _unmixed(keys: Mapping[str, Any]) -> dict[str, Any]:
-    mixing = names_with(StrategyKeys, Role.MIXES_SIZES)
-    return {key: value for key, value in keys.items() if key not in mixing}
+def arm_of(sources: Sources, start: StrategyKeys, recipe: Recipe) -> Arm:
+    """What a recipe makes of the starting strategy."""
+    return _candidate(sources, recipe.applied_to(start, sources.study), recipe).arm
 
 
-def arm_with(sources: Sources, keys: Mapping[str, Any], changes: Mapping[str, Any]) -> Arm:
-    """A strategy from these keys, with some changed."""
-    strategy = vary_strategy(sources.study, keys, changes, origin=sources.study.origin)
-    return _candidate(sources, strategy, {}).arm
-
-
-def sized_dose(arm: Arm, sized: str) -> Dose:
-    """The dose that a search resizes: the first of a course, or the booster."""
+def sized_dose(arm: Arm, of_boosters: bool) -> Dose:
+    """The dose that a search resizes, in its first product: that of a course, or the booster."""
     found = uses(arm.policy)
     return next(
-        (dose for dose, numbers in found if (numbers == BOOSTER) == bool(sized)), found[0][0]
+        (dose for dose, numbers in found if (numbers == BOOSTER) == of_boosters), found[0][0]
     )
 
 
@@ -218,14 +230,8 @@ def _spell_out(sources: Sources, given: dict[str, tuple[Any, ...]]) -> dict[str,
     return vary
 
 
-def _for_any_size(start: StrategyKeys) -> dict[str, Any]:
-    """The starting strategy's keys, without the efficacies that hold only at its own fraction."""
-    dropped = EFFICACIES if (start.fraction or 1) != 1 else ()
-    return {key: value for key, value in as_contents(start).items() if key not in dropped}
-
-
-def _efficacy_note(sources: Sources, start: StrategyKeys, vary: Mapping[str, Any]) -> str:
-    """Say where each fraction's efficacy comes from, or refuse one that cannot follow the curve."""
+def _refuse_fixed_efficacy(sources: Sources, start: StrategyKeys, vary: Mapping[str, Any]) -> None:
+    """When `fraction` is searched, efficacy must be free to follow it."""
     vaccine = sources.study.vaccine
     if any(key.startswith("efficacy_infection") for key in vary):
         raise sources.error(
@@ -236,28 +242,47 @@ def _efficacy_note(sources: Sources, start: StrategyKeys, vary: Mapping[str, Any
     falling = EFFICACIES if vaccine.dose_response_covers == "all" else EFFICACIES[:1]
     fixed = [key for key in falling if key in stated(start)]
     if (start.fraction or 1) == 1 and fixed:
+        home = (
+            "[vaccine]"
+            if as_list(start.product or vaccine.name)[0] == vaccine.name
+            else "its [[product]]"
+        )
         raise sources.error(
             f"strategy.{start.name}.{fixed[0]}",
             "this would hold for every fraction searched, where the dose-response curve starts "
-            "from [vaccine]. Move it to [vaccine], or choose another optimize.start.",
+            f"from {home}. Move it to {home}, or choose another optimize.start.",
         )
-    curve = "" if "dose_response" in vary else f" ({start.dose_response or vaccine.dose_response})"
+
+
+def _efficacy_note(sources: Sources, candidates: list[Candidate], any_size: Recipe) -> str:
+    """Say where each fraction's efficacy comes from."""
+    study, vaccine = sources.study, sources.study.vaccine
+    curves = dict.fromkeys(
+        response_of(study, study.products[dose.product], each.keys).curve
+        for each in candidates
+        for dose, _ in uses(each.arm.policy)
+    )
+    curve = f" ({listed(curves)})"
     note = f"Every efficacy follows the dose-response curve{curve}."
     if vaccine.dose_response_covers == "infection":
         note = (
             f"Efficacy against infection follows the dose-response curve{curve}; the other "
             "efficacies are assumed not to fall with the dose."
         )
-    if dropped := [key for key in as_contents(start) if key not in _for_any_size(start)]:
+    if any_size.without:
         note += (
-            f" The {', '.join(dropped)} of “{start.name}” holds for that strategy alone, "
-            "and for no candidate."
+            f" The {', '.join(any_size.without)} of “{any_size.source}” holds for that strategy "
+            "alone, and for no candidate."
         )
     return note
 
 
 def _combine(
-    sources: Sources, base: dict[str, Any], vary: dict[str, tuple[Any, ...]], taken: set[str]
+    sources: Sources,
+    start: StrategyKeys,
+    base: Recipe,
+    vary: dict[str, tuple[Any, ...]],
+    taken: set[str],
 ) -> list[Candidate]:
     """A candidate for each different policy, written in the fewest keys that give it."""
     found: dict[Arm, Candidate] = {}
@@ -269,12 +294,12 @@ def _combine(
         while not name or name in taken:
             name = f"{name} candidate {number}".strip()
         taken.add(name)
-        kept = {key: value for key, value in base.items() if key not in settings}
+        recipe = Recipe(base.source, (*base.without, *settings), {"name": name} | changes)
         place = f"optimize.vary ({label})"
         origin = f"{sources.study.origin}: {place}"
-        keys = vary_strategy(sources.study, kept | {"name": name}, changes, origin=origin)
+        keys = recipe.applied_to(start, sources.study, origin)
         try:
-            candidate = _candidate(sources, keys, settings)
+            candidate = _candidate(sources, keys, recipe)._replace(settings=settings)
         except InputError as error:
             message = str(error).replace(f"strategy.{name}.", f"{place}: ")
             raise InputError(message.replace(f"strategy.{name}", place)) from None
@@ -284,10 +309,9 @@ def _combine(
     return list(found.values())
 
 
-def _candidate(sources: Sources, keys: StrategyKeys, settings: Mapping[str, Any]) -> Candidate:
-    policy = resolve_policy(sources, keys)
+def _candidate(sources: Sources, keys: StrategyKeys, recipe: Recipe) -> Candidate:
+    policy = resolve_policy(sources, keys, recipe.weakening)
     # Settings with nothing to act on are cleared, so that one policy is searched once.
     policy = policy and plainest(policy)
-    return Candidate(
-        keys, Arm(policy, prices_of(sources, keys), resolve_terms(sources, keys), keys), settings
-    )
+    arm = Arm(policy, prices_of(sources, keys), resolve_terms(sources, keys), recipe)
+    return Candidate(keys, arm, {})

@@ -9,11 +9,13 @@ import tomli_w
 from economics import monte_carlo_error
 from runs.base.settings import snapshots_in
 from runs.commands.optimize.break_even import OUTCOMES, BreakEven
+from runs.commands.optimize.findings import no_choice
 from runs.commands.optimize.results import Optimum
-from runs.commands.optimize.search import lead, verdict
+from runs.commands.optimize.search import difference, lead, verdict
 from runs.commands.optimize.space import Space, sized_dose
-from runs.commands.optimize.trials import GAINS, OBJECTIVES
+from runs.commands.optimize.trials import GAINS, NEED, OBJECTIVES
 from runs.commands.shared.studies import Study
+from runs.compute.fingerprint import fingerprint
 from runs.compute.pieces import Arrays
 from runs.study.grid import value_label
 from runs.study.reading import as_contents
@@ -57,19 +59,24 @@ def make_optimum(
     return Optimum(
         study=study,
         winners=pd.DataFrame(winners),
-        confirmation=pd.DataFrame(confirmation),
+        confirmation=pd.DataFrame(confirmation).drop(columns=[] if study.hospital else list(NEED)),
         search=pd.concat(search, ignore_index=True),
         candidates=pd.DataFrame(_candidates(space)),
         break_even=pd.DataFrame(break_even, columns=_BREAK_EVEN_COLUMNS),
         calibration=pd.DataFrame(manifest["calibration"]),
-        blocks=_blocks(space, pd.DataFrame(winners)),
-        record={"objective": space.keys.objective, "start": space.start.keys.name, **manifest},
+        blocks=_blocks(study, space, pd.DataFrame(winners)),
+        record={
+            "objective": space.keys.objective,
+            "start": space.start.keys.name,
+            "resized": "booster" if space.of_boosters else "dose",
+            **manifest,
+        },
     )
 
 
-def _blocks(space: Space, winners: pd.DataFrame) -> str:
+def _blocks(study: Study, space: Space, winners: pd.DataFrame) -> str:
     keys = {each.keys.name: each.keys for each in space.candidates}
-    blocks = []
+    blocks = [f"# {warning}\n" for warning in no_choice(study)]
     for name, rows in winners.groupby("strategy", sort=False):
         where = "; ".join(rows["scenario"] + " (" + rows["verdict"] + ")")
         contents = {"name": name} | as_contents(keys[name])
@@ -88,8 +95,9 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
     names = [own if name == "gain" else name for name in GAINS]
     rows, rivals = [], []
     for each, role, score, gains in zip(finalists, roles, scores, piece["fresh"], strict=True):
-        ahead = lead(scores[0] - score)
-        if each.arm != finalists[0].arm:
+        ahead = lead(difference(scores[0], score))
+        # Two replays of one table are never equal as objects.
+        if fingerprint(each.arm) != fingerprint(finalists[0].arm):
             rivals.append((each.keys.name, ahead))
         rows.append(
             {"role": role, "strategy": each.keys.name}
@@ -120,7 +128,7 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
 
 def _candidates(space: Space) -> Iterator[dict[str, Any]]:
     for keys, arm, settings in space.candidates:
-        first, second = sized_dose(arm, space.sized).efficacy_infection
+        first, second = sized_dose(arm, space.of_boosters).efficacy_infection
         values = {
             k: v if isinstance(v, int | float) else value_label(v) for k, v in settings.items()
         }
@@ -130,7 +138,7 @@ def _candidates(space: Space) -> Iterator[dict[str, Any]]:
 def _break_even(
     space: Space, piece: Arrays, cases: Sequence[tuple[str, float]]
 ) -> Iterator[dict[str, Any]]:
-    full = sized_dose(space.full, space.sized).efficacy_infection
+    full = sized_dose(space.full, space.of_boosters).efficacy_infection
     for (scaled, fraction), values in zip(cases, piece["break_even"], strict=True):
         found = BreakEven(*values)
         row = found._asdict() | {"outcome": OUTCOMES[int(found.outcome)]}

@@ -19,6 +19,8 @@ from runs.compute.workers import Workers
 from runs.study.plan import Plan
 
 COUNTS = ("deaths", "hospitalizations", "first_doses", "boosters")
+NEED = ("needing_beds_averted", "needing_beds")
+"""Of the people who are admitted or turned away. With beds for all, these are the admissions."""
 GAINS = (
     "nmb",
     "deaths_averted",
@@ -27,11 +29,12 @@ GAINS = (
     "incremental_cost",
     "gain",
     *COUNTS,
+    *NEED,
 )
-"""In represented people; `gain` is in the measure. All but COUNTS are against the baseline."""
+"""In represented people; `gain` is in the measure. Those before COUNTS are against the baseline."""
 
-OBJECTIVES = {"nmb": 0, "deaths": 1, "hospitalizations": 2}
-"""Each objective's place in GAINS. More is better."""
+OBJECTIVES = {"nmb": 0, "deaths": 1, "hospitalizations": GAINS.index(NEED[0])}
+"""Each objective's place in GAINS. More is better, and turning a patient away gains nothing."""
 
 Task = tuple[slice, slice]
 """Some of the arms, on some of the rounds."""
@@ -52,13 +55,15 @@ class Contest:
     objective: str
 
     def totals(self, arms: Sequence[Arm], rounds: range, threads: Threads) -> Floats:
-        """By arm, round, age group and measure."""
+        """By arm, round, age group and measure. The last two count those who are turned away."""
         policies = {str(i): arm.policy for i, arm in enumerate(arms)}
         terms = {str(i): arm.terms for i, arm in enumerate(arms)}
-        plan = dataclasses.replace(self.plan, strategies=policies, terms=terms, pairing=True)
+        plan = dataclasses.replace(
+            self.plan, strategies=policies, terms=terms, pairing=True, count_turned_away=True
+        )
         if plan.posterior:
-            posterior = plan.posterior.with_others({str(i): arm.keys for i, arm in enumerate(arms)})
-            plan = dataclasses.replace(plan, posterior=posterior)
+            recipes = {str(i): arm.recipe for i, arm in enumerate(arms)}
+            plan = dataclasses.replace(plan, posterior=plan.posterior.with_others(recipes))
         return np.stack([counts.totals[0] for counts in run_rounds(plan, rounds, threads)], axis=1)
 
     def gains(self, arms: Sequence[Arm], totals: Floats) -> Floats:
@@ -67,7 +72,7 @@ class Contest:
             scenarios=(self.plan.scenarios[0].name,),
             strategies=("",) * len(totals),
             age_groups=self.plan.population.age_groups,
-            totals=totals[np.newaxis],
+            totals=totals[np.newaxis, ..., :-2],
             daily=np.empty(0),
             later_years=self.plan.later_years,
         )
@@ -79,6 +84,9 @@ class Contest:
             by_age = valuation.counted(outcomes, harm)
             gains[harm] = by_age.sum(axis=-1) * valuation.scale
             gains[f"{harm}_averted"] = averted(by_age, valuation).sum(axis=-1)
+        away = totals[np.newaxis, ..., -2 if valuation.sampled else -1].sum(axis=-1)
+        gains["needing_beds"] = gains["hospitalizations"] + away * valuation.scale
+        gains["needing_beds_averted"] = gains["hospitalizations_averted"] + averted(away, valuation)
         for doses in ("first_doses", "boosters"):
             gains[doses] = outcomes.measure(doses).sum(axis=-1) * valuation.scale
         return np.stack([gains[name][0, 1:] for name in GAINS], axis=-1)

@@ -17,14 +17,14 @@ from runs.commands.shared.misfit import about_posterior
 from runs.commands.shared.pilot import pilot
 from runs.study import cautions, idle
 from runs.study.dose_cautions import about_doses
-from runs.study.dosing import AnyPolicy
+from runs.study.drawn import with_strategies
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
 from runs.study.plan import resolve
 from runs.study.posterior import overlap
 from runs.study.prices import prices_of
+from runs.study.recipes import Recipe, strategies_from
 from runs.study.sources import Memory, Sources
-from runs.study.vaccine_keys import StrategyKeys
 
 _NOT_FITTED = (
     "The study has [fit] but no posterior, so it runs on its own values, and not on those that "
@@ -38,7 +38,7 @@ def study_cautions(
     calibration: list[dict[str, Any]],
     *,
     outcomes: Outcomes | None = None,
-    arms: list[tuple[StrategyKeys, AnyPolicy | None]] | None = None,
+    arms: Mapping[str, Recipe] | None = None,
     idle_too: Iterable[str] = (),
     variants: Iterable[Mapping[str, Any]] = (),
 ) -> tuple[Caution, ...]:
@@ -46,7 +46,7 @@ def study_cautions(
 
     Args:
         outcomes: What was simulated. Without them, a few rounds are run to find out.
-        arms: The strategies that matter, if they are not the study's own.
+        arms: By name, the strategies that matter, if they are not the study's own.
         idle_too: The settings that a command varies to no effect.
         variants: Changes that a command also simulates the study with, and that may need a setting
             which the study itself does not.
@@ -58,22 +58,18 @@ def study_cautions(
     general = [*cautions.about_study(study, plan, memory), *cautions.no_effect(keys)]
     if getattr(study, "fit", None) and not study.posterior:
         general.append(Caution("not-fitted", _NOT_FITTED))
-    arms = arms or list(zip(all_strategies(study), plan.strategies.values(), strict=True))
-    plan = dataclasses.replace(plan, strategies={each.name: policy for each, policy in arms})
-    if plan.posterior:
-        others = {each.name: each for each, _ in arms}
-        plan = dataclasses.replace(plan, posterior=plan.posterior.with_others(others))
+    sources, named = Sources(study, memory), {each.name: each for each in all_strategies(study)}
+    if arms:
+        plan, named = with_strategies(plan, sources, arms), strategies_from(study, arms)
+    doses = about_doses(study, [(named[name], each) for name, each in plan.strategies.items()])
     outcomes = outcomes or pilot(with_rates(plan, calibration))
     plan = dataclasses.replace(
         plan, strategies={n: plan.strategies[n] for n in outcomes.strategies}
     )
-    named = {each.name: each for each, _ in arms}
-    sources = Sources(study, memory)
     valuation = valuation.with_prices([prices_of(sources, named[n]) for n in outcomes.strategies])
     found = about_outcomes(plan, outcomes, valuation, valuation.scale * plan.simulated_people)
     prices = about_prices(study.economics, outcomes, valuation)
     drift = about_posterior(plan, outcomes, study.strategy[0].name)
-    doses = about_doses(study, arms)
     return cautions_in(
         [*notes, *general, *about_re(plan, calibration), *doses, *drift, *found, *prices]
     )

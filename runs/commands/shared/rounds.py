@@ -120,7 +120,9 @@ def round_at(plan: Plan, sites: Sequence[Site], number: int, **how: Any) -> list
             whole, days = (
                 _widened(run, plan, sites[k].engine.network.people) if plan.variants else run
             )
-            totals[i, j] = _with_years(whole, run, schedules[k]) if plan.later_years else whole
+            if plan.later_years:
+                whole = _with_years(whole, run, schedules[k])
+            totals[i, j] = _with_turned_away(whole, run) if plan.count_turned_away else whole
             daily[i, j] = (
                 days if run.turned_away is None else np.column_stack([days, run.turned_away])
             )
@@ -138,6 +140,13 @@ def _widened(run: Run, plan: Plan, people: int) -> tuple[NDArray[np.float64], ND
     if run.protection is not None:
         daily += list(np.rint(people * run.protection).transpose(2, 0, 1))
     return np.hstack([run.by_age, antigen[:, 1:]]), np.column_stack(daily)
+
+
+def _with_turned_away(totals: NDArray[np.float64], run: Run) -> NDArray[np.float64]:
+    """Those who are turned away are not counted by age, so they all stand in the first row."""
+    columns = np.zeros((len(totals), 2))
+    columns[0] = run.turned_away_in_all or 0
+    return np.hstack([totals, columns])
 
 
 def _with_years(whole: NDArray[np.float64], run: Run, schedule: Schedule) -> NDArray[np.float64]:
