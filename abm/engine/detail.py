@@ -34,8 +34,14 @@ def _rows(curves: Sequence[NDArray[np.float64]]) -> NDArray[np.float64]:
 
 
 @functools.lru_cache(maxsize=64)
-def law_of(disease: Disease, ages: int, measures: tuple[ContactMeasure, ...], days: int) -> Law:
-    """`measures` are those that cover some ages only."""
+def law_of(
+    disease: Disease,
+    ages: int,
+    measures: tuple[ContactMeasure, ...],
+    days: int,
+    ceiling: float | None = None,
+) -> Law:
+    """`measures` are those that cover some ages only, and `ceiling` is a `measure_ceiling`."""
     stays = [getattr(disease, name) for name in STAYS]
     tabled = np.array([isinstance(each, Stay) for each in stays])
     curves = [longer_than(each) if isinstance(each, Stay) else np.zeros(0) for each in stays]
@@ -43,6 +49,10 @@ def law_of(disease: Disease, ages: int, measures: tuple[ContactMeasure, ...], da
     tops = np.minimum(np.arange(1, 258) / 256, 1)
     mixing, phases = _mixing(by_age(disease.susceptibility, ages, "susceptibility"), measures, days)
     highest = mixing.max(axis=(0, 2, 3), keepdims=True)
+    if ceiling:
+        # A product of factors may pass the ceiling that was meant for it in its last bit.
+        least = ceiling * max(disease.susceptibility)
+        highest = np.where(highest > least * (1 + 1e-9), highest, least)
     mixing = np.divide(mixing, highest, out=np.ones_like(mixing), where=highest > 0)
     contagion = np.repeat(by_age(disease.infectiousness, ages, "infectiousness"), 2)
     spreaders = slice_means(disease.dispersion) if disease.dispersion else np.ones(1)

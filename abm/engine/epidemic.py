@@ -67,7 +67,9 @@ class Epidemic:
         if len(schedule.levels) != len(severity):
             raise ValueError("the round and the engine must have the same variants")
         highest, pace, varies = rate_table(transmission, days)
-        law = law_of(disease, ages, by_ages(transmission.measures), days)
+        law = law_of(
+            disease, ages, by_ages(transmission.measures), days, transmission.measure_ceiling
+        )
         highest = [highest[0] * law.highest[0], highest[1] * law.highest[1]]
 
         self.lead, drawers = law.lead, memory.drawers

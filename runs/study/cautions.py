@@ -13,9 +13,7 @@ from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.base.words import listed, money, number, quoted
-from runs.study.grid import all_strategies
 from runs.study.keys import Study, in_india, india_fraction, other_vaccine, superspreads
-from runs.study.measure_cautions import about_measure_costs
 from runs.study.plan import FEW, Plan
 from runs.study.population import INDIA_PEOPLE
 from runs.study.reading import default_contents
@@ -46,7 +44,6 @@ def about_study(study: Study, plan: Plan, memory: Memory) -> Iterator[Caution]:
         sum(getattr(r, n) for r in plan.regions) for n in ("simulated", "communities")
     )
     yield from _unequal_contacts(study, plan)
-    yield from about_measure_costs(study, plan, all_strategies(study) if plan.terms else ())
     yield from _out_of_reach(plan)
     if plan.travel and study.regions and study.regions.preview < 1:
         yield Caution(

@@ -10,6 +10,7 @@ from runs.commands.optimize.results import Optimum
 from runs.commands.optimize.space import Space
 from runs.commands.shared.cautions import study_cautions
 from runs.study.reading import as_contents
+from runs.study.recipes import Recipe
 from runs.study.sources import Memory
 
 
@@ -29,12 +30,19 @@ def with_cautions(optimum: Optimum, space: Space, memory: Memory) -> Optimum:
         arms={each.keys.name: each.arm.recipe for each in shown},
         idle_too=[f"optimize.vary.{key}" for key in idle],
         variants=_with_candidates(space),
+        searched=_differing_in_measures(space),
     )
     advice = (
         "To find the best choice at each of its values, vary it in [grid] and use `dosewise run`."
     )
     unchosen = (Caution("not-a-choice", f"{text} {advice}") for text in no_choice(optimum.study))
     return dataclasses.replace(optimum, cautions=(*unchosen, *cautions))
+
+
+def _differing_in_measures(space: Space) -> dict[str, Recipe]:
+    """The baseline, and one entrant for each other set of measures on contacts and of prices."""
+    kinds = {(each.arm.terms.measures, each.arm.prices): each for each in space.entrants}
+    return {each.keys.name: each.arm.recipe for each in (space.baseline, *kinds.values())}
 
 
 def _with_candidates(space: Space) -> Iterator[dict[str, Any]]:

@@ -214,7 +214,13 @@ class Inquiry:
         rates, pilot = record["base_rates"], self._pilot(counts)
         ends = at_their_ends(self.parameters)
         return study_cautions(
-            self.study, self.memory, rates, outcomes=pilot, idle_too=idle, variants=ends
+            self.study,
+            self.memory,
+            rates,
+            outcomes=pilot,
+            idle_too=idle,
+            variants=ends,
+            plans=self.variants.plans,
         )
 
     def _check_strategies(self) -> None:

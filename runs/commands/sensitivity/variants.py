@@ -35,6 +35,11 @@ class Variants:
         self._plans: dict[tuple[float | None, ...], Plan] = {}
         self.base = self._at((None,) * len(parameters))
 
+    @property
+    def plans(self) -> list[Plan]:
+        """The different plans of the variants that have been made so far."""
+        return list(self._plans.values())
+
     def at(self, points: Floats, advance: Callable[[int], None] = lambda _: None) -> list[Variant]:
         found = []
         for row in points.tolist():

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from runs.analysis.cautions import about_outcomes, about_re
@@ -11,8 +11,9 @@ from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError
 from runs.base.paths import varied_settings
+from runs.base.words import quoted
 from runs.commands.shared.calibrate import with_rates
-from runs.commands.shared.folder import cautions_of
+from runs.commands.shared.folder import FORMAT_VERSION, cautions_of
 from runs.commands.shared.misfit import about_posterior
 from runs.commands.shared.pilot import pilot
 from runs.study import cautions, idle
@@ -20,7 +21,8 @@ from runs.study.dose_cautions import about_doses
 from runs.study.drawn import with_strategies
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
-from runs.study.plan import resolve
+from runs.study.measure_cautions import about_measure_costs, about_pairing
+from runs.study.plan import Plan, resolve
 from runs.study.posterior import overlap
 from runs.study.prices import prices_of
 from runs.study.recipes import Recipe, strategies_from
@@ -41,6 +43,8 @@ def study_cautions(
     arms: Mapping[str, Recipe] | None = None,
     idle_too: Iterable[str] = (),
     variants: Iterable[Mapping[str, Any]] = (),
+    searched: Mapping[str, Recipe] | None = None,
+    plans: Iterable[Plan] = (),
 ) -> tuple[Caution, ...]:
     """Those that the study raises, with the community rates of `calibration`.
 
@@ -50,6 +54,8 @@ def study_cautions(
         idle_too: The settings that a command varies to no effect.
         variants: Changes that a command also simulates the study with, and that may need a setting
             which the study itself does not.
+        searched: The strategies that a search compares. It pairs them whatever the study says.
+        plans: The other plans that a command simulates.
     """
     plan, valuation, notes = resolve(study, memory)
     varied = [each.path for each in varied_settings(study)]
@@ -59,6 +65,12 @@ def study_cautions(
     if getattr(study, "fit", None) and not study.posterior:
         general.append(Caution("not-fitted", _NOT_FITTED))
     sources, named = Sources(study, memory), {each.name: each for each in all_strategies(study)}
+    compared, rivals = plan, named
+    if searched:
+        compared = dataclasses.replace(with_strategies(plan, sources, searched), pairing=True)
+        rivals = strategies_from(study, searched)
+    general += about_measure_costs(study, compared, list(rivals.values()))
+    general += about_pairing([compared, *plans])
     if arms:
         plan, named = with_strategies(plan, sources, arms), strategies_from(study, arms)
     doses = about_doses(study, [(named[name], each) for name, each in plan.strategies.items()])
@@ -76,8 +88,23 @@ def study_cautions(
 
 
 def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ...]:
-    """Those of a folder. One of format 1 has none, but may rest on rules that were corrected."""
-    if manifest["format_version"] == 1:
+    """Those of a folder. One of an earlier format may also rest on rules that were corrected."""
+    found = cautions_of(manifest)
+    if manifest["format_version"] < FORMAT_VERSION:
         with contextlib.suppress(InputError):
-            return tuple(cautions.old_rules(Sources(study), resolve(study).plan))
-    return cautions_of(manifest)
+            old = cautions.old_rules(Sources(study), resolve(study).plan)
+            found = (*(each for each in found if each.code != "old-rules"), *old)
+    return (*found, *old_sharing(study, manifest))
+
+
+def old_sharing(study: Study, manifest: dict[str, Any]) -> Iterator[Caution]:
+    """That a folder served regions in order by a rule which no setting restores."""
+    if manifest["format_version"] <= 2 and study.regions:
+        names = [each.name for each in all_strategies(study) if isinstance(each.sharing, tuple)]
+        if names:
+            yield Caution(
+                "old-rules",
+                f"In {quoted(names)}, an earlier version estimated what the regions that come "
+                "first could use. That was wrong with doses of several sizes, or a supply that "
+                "came faster than it could be given. Run the study again.",
+            )

@@ -1,11 +1,14 @@
 """A region that is served first gets all that it can use, and passes on the rest."""
 
+import json
+
 import numpy as np
 import pytest
 
 from abm.rounds import Round
 from abm.vaccination.supply import Supply
 from networks.kernels.threads import ONE_THREAD
+from runs import load_results, run_study
 from runs.commands.shared.sites import region_site
 from runs.study.plan import resolve
 from runs.study.sharing import local_part
@@ -99,3 +102,19 @@ def test_what_it_keeps_for_later_boosters_is_not_passed_on_before_them(saved):
         {"strategy.first.booster.fraction": 0.1}
     )
     assert kept == pytest.approx(1600 * 0.9 * 0.1, rel=0.05)
+
+
+def test_a_folder_from_before_the_correction_says_so(saved, tmp_path):
+    changes = {
+        "regions.table": saved(REGIONS).file,
+        "population.age_groups": ["0-17", "18-64", "65+"],
+    }
+    changes |= {"strategy.full.sharing": ["Hills"], "rounds": 1, "days": 5}
+    run_study(small_study(changes), out=tmp_path / "out")
+    manifest = tmp_path / "out/manifest.json"
+    for version in (3, 2):
+        manifest.write_text(
+            json.dumps(json.loads(manifest.read_bytes()) | {"format_version": version})
+        )
+        codes = {each.code for each in load_results(tmp_path / "out").cautions}
+        assert ("old-rules" in codes) == (version == 2)
