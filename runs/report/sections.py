@@ -91,7 +91,7 @@ def _what_if(decision: Decision, about: About, what_if: WhatIf) -> Iterator[Sect
         "Net monetary benefit (NMB) is willingness to pay × gain − extra cost. Strategies are "
         f"ranked only against those that assume the same {what_if.setting}."
     )
-    text += f" The next sections show the case in which that is {value}."
+    text += f" Sections that name no value show the case in which that is {value}."
     table = by_scenario(decision, what_if.overview(decision), basis)
     names = ("plane", "acceptability", "nmb", "expected_loss", "evpi")
     omitted = {name: partial(getattr(figures, f"plot_{name}"), decision) for name in names}

@@ -138,6 +138,10 @@ def written_in(contents, parameter, value):
 
 
 def _same_values(table, results, what):
+    if "assuming" in table:  # The rows are case by case, and a strategy may be in several.
+        table = table.drop_duplicates(["scenario", "strategy"])
+        places = table["strategy"].map(results.strategies.index)
+        table = table.iloc[np.lexsort((places, table["scenario"].factorize()[0]))]
     size = 1e3 * np.abs(means(results, "incremental_cost")).max()
     close(table["cost"], means(results, "incremental_cost"), f"{what}: cost", size=size)
     close(table["nmb"], means(results, "nmb"), f"{what}: NMB", size=size)

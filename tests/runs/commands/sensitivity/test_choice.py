@@ -11,7 +11,8 @@ from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, s
 
 QUICK = {"transmission.community_rate": [0.02, 0.03], "rounds": 3}
 VALUES = (0.0, 0.9)
-GRID = {"vary": {"efficacy_infection": list(VALUES), "fraction": [0.25, 0.5]}}
+GRID_SIZES = {"fraction": [0.25, 0.5]}
+GRID = {"vary": {"efficacy_infection": list(VALUES), **GRID_SIZES}}
 SURVEY = {"name": "t", "design": "normal", "parameters": "price", "sd": 900, "day": 20}
 SURVEY |= {"cost_per_participant": 1, "open_share": 0.5, "sizes": [10, 100, 1000]}
 METHODS = {"methods": ["one_way", "probabilistic", "morris", "sobol"], "samples": 20}
@@ -27,7 +28,7 @@ def gridded(grid, more=None):
 
 def alone(value):
     """The study in which this efficacy is no assumption of the grid's, but simply holds."""
-    return gridded({"efficacy_infection": value, "vary": {"fraction": [0.25, 0.5]}})
+    return gridded({"efficacy_infection": value, "vary": GRID_SIZES})
 
 
 def assert_each_case_is_a_study(found, carry_out, names):
@@ -48,7 +49,20 @@ def test_a_run_ranks_only_the_strategies_that_assume_the_same():
     assert plot_plane(found).axes[3].get_title().startswith("rate=0.03, eff")
 
 
-def test_so_does_every_method_and_it_says_what_the_first_page_says(tmp_path):
+def test_with_regions_each_case_has_its_own_errors(tmp_path):
+    (tmp_path / "regions.csv").write_text("region,population\nNorth,5000\nSouth,4000\n")
+    more = {"regions.table": tmp_path / "regions.csv", "rounds": 1}
+    found = run_study(gridded(GRID, more))
+    for value in VALUES:
+        one = run_study(gridded({"efficacy_infection": value, "vary": GRID_SIZES}, more))
+        for name in ("best", "thresholds"):
+            rows = getattr(found, name)
+            errors = rows.loc[rows["assuming"].str.endswith(f"= {value:g}"), "mc_error"]
+            assert errors.tolist() == pytest.approx(getattr(one, name)["mc_error"].tolist())
+            assert errors.any()
+
+
+def test_every_method_ranks_like_with_like_and_says_what_the_first_page_says(tmp_path):
     found = run_sensitivity(gridded(GRID), out=tmp_path / "out")
     own = ("base_case", "one_way", "tornado", "evppi", "prcc", "morris", "sobol", "trials")
     assert_each_case_is_a_study(found, run_sensitivity, (*RANKED, *own))
