@@ -61,9 +61,13 @@ def epidemic_settings(study: Study) -> dict[str, Any]:
 
     Each of the user's tables is given by its digest.
     """
-    contents = json.loads(json.dumps(digested_contents(study), default=str))
+    contents = _as_json(digested_contents(study))
     contents |= {"strategy": contents["strategy"][:1], "grid": None}
     return dict(_settings_in(contents, keys_of(Study), ""))
+
+
+def _as_json(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=str))
 
 
 def _settings_in(
@@ -126,7 +130,13 @@ class Posterior:
         study = change_study(self.variation.study, self.draw(0)[0])
         now, free = epidemic_settings(study), self.sizes_and_seeds()
         keys = (key for key in now | then if now.get(key) != then.get(key) and key not in free)
-        return [setting_at(study, key).path for key in keys]
+        changed = []
+        for key in keys:
+            setting = setting_at(study, key)
+            # A key that is newer than the fit changes nothing while it has its default.
+            if key in then or not setting.key or now[key] != _as_json(setting.key.default):
+                changed.append(setting.path)
+        return changed
 
     def sizes_and_seeds(self) -> dict[str, Any]:
         """The fit's settings that say how much was simulated and with what luck, but not what."""

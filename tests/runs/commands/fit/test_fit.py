@@ -147,6 +147,14 @@ def test_a_posterior_of_release_1_1_is_checked_at_a_shorter_horizon(fitted, tmp_
     assert "times the infections that were fitted" in misfit(study, path, other)
 
 
+def test_a_key_that_is_newer_than_the_fit_counts_only_if_it_is_changed(fitted, tmp_path):
+    key = "disease.high_risk_death"
+    path = edited(fitted, tmp_path, lambda contents: contents["study"].pop(key))
+    for changes in ({}, {key: 3}):
+        study = read_study(fitted[0], {"posterior": path} | changes)
+        assert Posterior.of(study, Memory()).changed_keys() == list(changes)
+
+
 @pytest.mark.parametrize("name", ["england-history", "india-history"])
 def test_the_bundled_posteriors_know_their_studies(name):
     assert Posterior.of(read_study(name), Memory()).changed_keys() == []
