@@ -6,7 +6,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from runs import load_study, optimize_study, run_study
+from dosewise import load_results, load_study, optimize_study, run_study
 from runs.commands.optimize.break_even import weakened
 from runs.commands.optimize.job import OptimizeJob
 from runs.study.dosing import uses
@@ -192,3 +192,14 @@ def test_a_replay_does_not_tie_with_itself(tmp_path):
     replay = {"name": "real", "doses": {"file": str(tmp_path / "doses.csv"), "counts": "new"}}
     found = optimize_study(study({"fraction": [1]}, replay, days=100))
     assert found.winners[["verdict", "closest_rival"]].values.tolist() == [["confirmed", "none"]]
+
+
+def test_a_search_of_an_earlier_version_says_what_it_counted_wrongly(tmp_path):
+    keys, beds = {"objective": "hospitalizations"}, {"beds_per_thousand": 0.2}
+    searched = study({"fraction": [1]}, keys=keys, hospital=beds, report={"enabled": False})
+    optimize_study(searched, out=tmp_path)
+    assert "old-rules" not in codes(load_results(tmp_path))
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["resized"]
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    assert "turning patients away" in load_results(tmp_path).cautions[-1].text
