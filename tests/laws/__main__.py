@@ -20,12 +20,13 @@ from tests.laws.subject import STUDY_FILE
 _PROGRESS_EVERY = 25
 
 
-def options():
+def options(arguments):
     parser = argparse.ArgumentParser(prog="python -m tests.laws", description=__doc__)
     add = parser.add_argument
     add("--studies", type=int, default=200, help="how many accepted studies to try")
     add("--seed", type=int, default=0)
     add("--jobs", type=int, default=1, help="processes; any number gives the same studies")
+    add("--effort", type=float, default=1, help="try costly clauses this many times as often")
     add("--out", type=Path, default=Path("results/laws"), help="where to save failing studies")
     names = [*LAWS, *(each.name for each in clauses())]
     add(
@@ -47,7 +48,7 @@ def options():
     add("--replay", type=Path, metavar="STUDY", help="try every clause on a study file or folder")
     add("--shrink", action="store_true", help="with --replay: save a smaller study that fails too")
     add("--verbose", action="store_true", help="also list refusals, and each clause's counts")
-    return parser.parse_args()
+    return parser.parse_args(arguments)
 
 
 def tell(verdict):
@@ -56,13 +57,23 @@ def tell(verdict):
 
 
 def search(given):
-    """Try studies in the order of their numbers until enough have been accepted."""
-    counts, seconds, began = Counter(), Counter(), time.monotonic()
-    numbers = itertools.count()
+    """The number of studies that break a law. A search that is interrupted still sums up."""
+    counts, seconds = Counter(), Counter()
+    try:
+        try_studies(given, counts, seconds)
+    finally:
+        summarise(given, counts, seconds)
+    return counts["failing"]
+
+
+def try_studies(given, counts, seconds):
+    """In the order of their numbers, until enough have been accepted."""
+    numbers, began = itertools.count(), time.monotonic()
     while (wanted := given.studies - counts["accepted"]) > 0:
         batch = list(itertools.islice(numbers, wanted))
         work = (
-            joblib.delayed(examine_numbered)(given.seed, n, given.law, given.feature) for n in batch
+            joblib.delayed(examine_numbered)(given.seed, n, given.law, given.feature, given.effort)
+            for n in batch
         )
         results = joblib.Parallel(given.jobs, return_as="generator", batch_size=1)(work)
         for number, found in zip(batch, results, strict=True):
@@ -89,8 +100,6 @@ def search(given):
                     f"{counts['failing']} break a law",
                     flush=True,
                 )
-    summarise(given, counts, seconds)
-    return counts["failing"]
 
 
 def summarise(given, counts, seconds):
@@ -132,6 +141,11 @@ def replay(given):
     return len(found.broken)
 
 
+def main(arguments=None):
+    """The exit status: 1 if any law was broken."""
+    given = options(arguments)
+    return int(bool(replay(given) if given.replay else search(given)))
+
+
 if __name__ == "__main__":
-    chosen = options()
-    sys.exit(bool(replay(chosen) if chosen.replay else search(chosen)))
+    sys.exit(main())

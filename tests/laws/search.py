@@ -46,18 +46,18 @@ def in_its_folder(study):
             yield Subject.read()
 
 
-def examine(study, rng=None, only=()):
+def examine(study, rng=None, only=(), effort=1.0):
     """Hold a study to the laws, or to the laws and clauses that are named in `only`.
 
-    With `rng`, each clause has its share of a chance to be tried, on one of its choices. Without
-    it, every clause is tried on every choice.
+    With `rng`, a clause is tried on one of its choices and, unless it is named, only in its share
+    of studies, times `effort`. Without it, every clause is tried on every choice.
     """
     verdicts, seconds = [], {}
     with in_its_folder(study) as subject:
         for each in clauses():
             is_gate = each.name == "a_command_finishes"
-            wanted = not only or {each.law, each.name} & set(only)
-            if not is_gate and not (wanted and (rng is None or rng.random() < each.share)):
+            by_chance = rng is None or rng.random() < effort * each.share
+            if not (is_gate or ({each.law, each.name} & set(only) if only else by_chance)):
                 continue
             began = time.process_time()
             found = judge(subject, each, None if is_gate else rng)
@@ -69,9 +69,9 @@ def examine(study, rng=None, only=()):
     return Examined(study, "", verdicts, seconds)
 
 
-def examine_numbered(seed, number, only=(), features=()):
+def examine_numbered(seed, number, only=(), features=(), effort=1.0):
     rng = numbered(seed, number)
-    return examine(generate(rng, features), rng, only)
+    return examine(generate(rng, features), rng, only, effort)
 
 
 def _removable(contents):

@@ -69,11 +69,10 @@ class Subject:
     def result(self, command="run", contents=None, *, find_idle=False):
         """What a command gives for this study, or for other contents. It may raise InputError.
 
-        Finding the settings that have no effect takes as long as all else in so small a study. For
-        other contents it is left out, unless `find_idle` asks for it.
+        Finding the settings that have no effect takes as long as all else in so small a study, so
+        it is left out unless `find_idle` asks for it.
         """
         contents = self.contents if contents is None else contents
-        find_idle = find_idle or contents == self.contents
         key = command, find_idle, json.dumps(contents, default=str)
         if key not in self._results:
             self._results[key] = carry_out(command, contents, find_idle=find_idle)

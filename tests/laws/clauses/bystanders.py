@@ -43,7 +43,7 @@ def _starting_as_before(subject, command):
     return subject.edited({"optimize.start": subject.result(command).record["start"]})
 
 
-@clause(each=lambda subject: subject.commands if subject.strategies else [], share=0.4)
+@clause(each=lambda subject: subject.commands if subject.strategies else [], share=0.12)
 def an_added_strategy(subject, command):
     new = {"name": NEW_NAME, "fraction": 1.0}
     contents = with_strategies(_starting_as_before(subject, command), new)
@@ -66,21 +66,21 @@ def bystanders(subject):
     return [(command, name) for command in subject.commands for name in names]
 
 
-@clause(each=bystanders, share=0.3)
+@clause(each=bystanders, share=0.08)
 def a_removed_strategy(subject, choice):
     command, name = choice
     contents = edited(_starting_as_before(subject, command), {f"strategy.{name}": None})
     _unchanged(subject, command, contents, f"without {name!r}")
 
 
-@clause(each=lambda subject: bystanders(subject) if subject.study.pairing else [], share=0.2)
+@clause(each=lambda subject: bystanders(subject) if subject.study.pairing else [], share=0.05)
 def a_renamed_strategy(subject, choice):
     command, name = choice
     contents = subject.edited({f"strategy.{name}.name": NEW_NAME})
     _unchanged(subject, command, contents, f"with {name!r} renamed", {"strategy": {NEW_NAME: name}})
 
 
-@clause(each=lambda subject: [] if subject.get("posterior") else subject.commands, share=0.2)
+@clause(each=lambda subject: [] if subject.get("posterior") else subject.commands, share=0.06)
 def an_added_scenario(subject, command):
     key = "transmission.re" if subject.get("transmission.re") else "transmission.community_rate"
     if not (values := as_list(subject.get(key))):
@@ -89,7 +89,7 @@ def an_added_scenario(subject, command):
     _unchanged(subject, command, contents, "with one more scenario")
 
 
-@clause(each=lambda subject: subject.commands, share=0.2)
+@clause(each=lambda subject: subject.commands, share=0.08)
 def an_unused_product(subject, command):
     new = {"name": NEW_NAME, "dose_price": 3.0, "efficacy_infection": 0.3}
     new["supply"] = {"courses_per_day": 0.01}
@@ -105,7 +105,7 @@ def free_parameters(subject):
     return [number for number, each in parameters if label_of(each) not in named]
 
 
-@clause(each=free_parameters, share=0.4)
+@clause(each=free_parameters, share=0.2)
 def a_relabelled_parameter(subject, number):
     """The new label reads like a key, which must not be taken for one."""
     place, label = f"sensitivity.parameter.{number}", "vaccine.efficacy_infection of product"

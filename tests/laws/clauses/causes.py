@@ -5,10 +5,12 @@ than by population. So later deliveries and boosters do change what the other re
 as tests/runs/study/test_sharing.py shows, and the law leaves those causes out for such strategies.
 """
 
+import re
+
 from runs.study.grid import all_strategies
 from tests.laws.compare import caution_text, rows, same_table
-from tests.laws.contents import as_list, with_strategies
-from tests.laws.law import NotApplicable, clause
+from tests.laws.contents import as_list, edited, with_strategies
+from tests.laws.law import NotApplicable, clause, require
 
 LATE = "with a late cause"
 
@@ -37,14 +39,18 @@ def causes_in_a_strategy(subject):
     return found
 
 
-@clause(each=causes_in_a_strategy, share=0.5)
+@clause(each=causes_in_a_strategy, share=0.2)
 def a_late_cause_in_a_strategy(subject, choice):
+    """If the caution is raised, the days must be the same once its advice is followed."""
     (strategy, cause), day = choice, _day(subject)
     if subject.get("posterior") and strategy is subject.strategies[0]:
         raise NotApplicable("the posterior may set this strategy's keys, and not its copy's")
-    results = subject.run(with_strategies(subject.contents, strategy | cause | {"name": LATE}))
-    if "measures" in cause and caution_text(results, "unpaired"):
-        return
+    contents = with_strategies(subject.contents, strategy | cause | {"name": LATE})
+    results = subject.run(contents)
+    if advice := caution_text(results, "unpaired"):
+        ceiling = re.search(r"(transmission\.measure_ceiling) = (\d+(?:\.\d+)?)", advice)
+        require(ceiling, f"the caution gives no way to pair the strategies: {advice}")
+        results = subject.run(edited(contents, {ceiling[1]: float(ceiling[2])}))
     early, late = (_before(results, day, strategy=name) for name in (strategy["name"], LATE))
     what = f"{strategy['name']!r} against itself with {cause}"
     same_table(early.assign(strategy=LATE), late, what)
@@ -73,7 +79,7 @@ def causes_in_the_study(subject):
     return found
 
 
-@clause(each=causes_in_the_study, share=0.4)
+@clause(each=causes_in_the_study, share=0.12)
 def a_late_cause_in_the_study(subject, cause):
     day = _day(subject)
     early, late = _before(subject.result(), day), _before(subject.run(subject.edited(cause)), day)

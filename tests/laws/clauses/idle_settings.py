@@ -24,11 +24,11 @@ def named_in(text):
 
 
 def called_idle(subject):
-    named = named_in(caution_text(subject.result(), "no-effect"))
+    named = named_in(caution_text(subject.result(find_idle=True), "no-effect"))
     return [key for key in named if subject.get(key) is not None]
 
 
-@clause(each=called_idle, share=0.7)
+@clause(each=called_idle, share=0.2)
 def what_is_named_changes_nothing(subject, key):
     without = subject.run(subject.edited({key: None}))
     first, second = subject.result().tables(), without.tables()
@@ -44,12 +44,12 @@ def what_is_named_changes_nothing(subject, key):
 def parameters_called_idle(subject):
     if "sensitivity" not in subject.contents or subject.result("sensitivity").one_way is None:
         return []
-    text = caution_text(subject.result("sensitivity"), "no-effect")
+    text = caution_text(subject.result("sensitivity", find_idle=True), "no-effect")
     labels = map(label_of, subject.get("sensitivity.parameter"))
     return [label for label in labels if f"“{label}”" in text]
 
 
-@clause(each=parameters_called_idle)
+@clause(each=parameters_called_idle, share=0.4)
 def a_named_parameter_moves_nothing(subject, label):
     sweep = rows(subject.result("sensitivity").one_way, parameter=label)
     spread = sweep.groupby(["scenario", "strategy"])["nmb"].agg(np.ptp).max()
@@ -82,6 +82,8 @@ def _resolved(study):
 def _is_as_inherited(subject, key, value):
     """A strategy's default is the value that it would take from the rest of the study."""
     name, study = key.rpartition(".")[2], subject.study
+    if key == "economics.comparator":
+        return value == study.strategy[0].name
     if not key.startswith(("strategy.", "grid.")):
         return False
     owners = (study.vaccine, *(study.product or ()), study.economics)
@@ -113,13 +115,13 @@ def _require_named(results, key):
     require(named, f"{key} changes nothing that is resolved, and is not named in {text!r}")
 
 
-@clause(each=written_settings)
+@clause(each=written_settings, share=0.25)
 def what_changes_nothing_is_named(subject, key):
     bare = dict.fromkeys(COMMAND_SECTIONS)
     without = dosewise.load_study(subject.edited(bare | {key: None}))
     study = dosewise.load_study(subject.edited(bare))
     if without.model_dump() != study.model_dump() and _resolved(without) == _resolved(study):
-        _require_named(subject.result(), key)
+        _require_named(subject.result(find_idle=True), key)
 
 
 def idle_additions(subject):
@@ -141,7 +143,7 @@ def idle_additions(subject):
     ]
 
 
-@clause(each=idle_additions, share=0.2)
+@clause(each=idle_additions, share=0.04)
 def an_idle_addition_is_named(subject, choice):
     key, value = choice
     results = subject.run(subject.edited({key: value}), find_idle=True)

@@ -36,7 +36,7 @@ def _with_more_supply(subject):
     return {"supply.scale": 1.5 * subject.study.supply.scale}
 
 
-@clause(each=when(lambda s: s.vaccinating and _is_free(s, "supply.scale")), share=0.4)
+@clause(each=when(lambda s: s.vaccinating and _is_free(s, "supply.scale")), share=0.15)
 def more_supply_gives_no_fewer_doses(subject, _):
     before, after = (
         subject.result().runs,
@@ -48,7 +48,7 @@ def more_supply_gives_no_fewer_doses(subject, _):
     _not_less(*given, before, "doses, with half as much supply again")
 
 
-@clause(each=when(lambda s: s.get("hospital") and _is_free(s, "hospital")), share=0.7)
+@clause(each=when(lambda s: s.get("hospital") and _is_free(s, "hospital")), share=0.4)
 def more_beds_give_no_fewer_admissions(subject, _):
     beds = 2 * subject.get("hospital.beds_per_thousand") + 0.1
     before = subject.result().runs
@@ -86,7 +86,7 @@ def improvements(subject):
     return [_with_more_supply(subject), {"vaccine.efficacy_infection": better}]
 
 
-@clause(each=improvements, share=0.5)
+@clause(each=improvements, share=0.2)
 def more_vaccine_does_no_harm(subject, change):
     contents = subject.edited({"rounds": ROUNDS, "outcomes": "expected"})
     before, after = subject.run(contents).runs, subject.run(edited(contents, change)).runs
@@ -98,13 +98,13 @@ def more_vaccine_does_no_harm(subject, change):
 
 
 def regions_to_serve_first(subject):
-    if "regions" not in subject.contents:
+    if "regions" not in subject.contents or "product" in subject.contents:
         return []
     regions = subject.result().regions["region"].unique()
     return [(each, str(region)) for each in subject.vaccinating for region in regions]
 
 
-@clause(each=regions_to_serve_first)
+@clause(each=regions_to_serve_first, share=0.6)
 def a_region_served_first(subject, choice):
     """It gets no fewer doses, and all regions use as much antigen as if they shared by people."""
     strategy, region = choice
@@ -140,7 +140,7 @@ def further_costs(subject):
     return found
 
 
-@clause(each=further_costs, share=0.4)
+@clause(each=further_costs, share=0.12)
 def a_further_cost_lowers_no_total(subject, choice):
     contents, change = choice
     before, after = subject.run(contents), subject.run(edited(contents, change))

@@ -21,14 +21,14 @@ def a_command_finishes(subject, command):
     require(results.findings() and len(results.overview()), f"{command} gives no answer")
 
 
-@clause(each=all_commands, share=0.01)
+@clause(each=all_commands, share=0.005)
 def a_report_is_written(subject, command):
     folder = subject.new_path("report")
     subject.result(command, subject.edited({"report.enabled": True})).save(folder)
     require((folder / "report.html").stat().st_size, f"{command} writes an empty report")
 
 
-@clause(each=when(lambda subject: subject.result()), share=0.1)
+@clause(each=when(lambda subject: subject.result()), share=0.03)
 def check_accepts_what_runs(subject, _):
     printed = io.StringIO()
     with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):

@@ -32,7 +32,7 @@ def some_runs(subject):
     return [row for _, row in subject.result().runs.iloc[::-3].head(6).iterrows()]
 
 
-@clause(each=some_runs, share=0.3)
+@clause(each=some_runs, share=0.1)
 def trace_lists_the_run(subject, run):
     which = {name: run[name] for name in ("round", "strategy", "scenario")}
     outcome = dosewise.trace_round(subject.study, **which).tables["line_list"]["outcome"]
@@ -196,7 +196,7 @@ def revaluations(subject):
     return list(itertools.product(commands, NEW_PRICES))
 
 
-@clause(each=revaluations, share=0.3)
+@clause(each=revaluations, share=0.12)
 def analyze_is_a_rerun(subject, choice):
     command, changes = choice
     revalued = subject.reopened(command, changes)

@@ -22,7 +22,8 @@ def _total(results, outcome):
 
 
 def _scale(subject):
-    return json.loads((subject.folder() / "manifest.json").read_text())["scale"]
+    """The people who are represented, for each who is simulated."""
+    return subject.result().valuation.scale
 
 
 def _scaled(subject, column):
@@ -122,7 +123,7 @@ def _doses_are_as_written(subject):
     return not any(key.startswith(("supply", "product")) for key in fitted_values(subject))
 
 
-@clause(each=when(_doses_are_as_written), share=0.5)
+@clause(each=when(_doses_are_as_written), share=0.3)
 def products(subject, _):
     study, results, antigen = subject.study, subject.result(), _antigen(subject).mean(axis=2)
     prices = [study.economics.dose_price, *(each.dose_price for each in study.product or ())]
@@ -153,7 +154,7 @@ def _regions_have_own_supplies(subject):
 
 
 @clause(
-    each=when(lambda s: _doses_are_as_written(s) and not _regions_have_own_supplies(s)), share=0.5
+    each=when(lambda s: _doses_are_as_written(s) and not _regions_have_own_supplies(s)), share=0.3
 )
 def antigen_is_within_the_supply(subject, _):
     used = _antigen(subject)[:, _drawing_on_the_supply(subject)].max(axis=(0, 1, 2), initial=0)

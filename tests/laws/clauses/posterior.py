@@ -66,7 +66,7 @@ def one_draw_is_its_values(subject, command):
     require(figures[0] == figures[1], f"{command}: {drawn.findings()} against {plain.findings()}")
 
 
-@clause(each=lambda subject: commands(subject)[:1], share=0.3)
+@clause(each=lambda subject: commands(subject)[:1], share=0.2)
 def a_draw_has_its_own_luck(subject, command):
     last = subject.study.rounds - 1
     plain = _as_fitted(subject.result(command, as_written(subject)))["runs"]
@@ -75,11 +75,11 @@ def a_draw_has_its_own_luck(subject, command):
     same_table(rows(drawn, round=0).assign(round=last), rows(plain, round=last), what)
 
 
-@clause(each=commands, share=0.25)
+@clause(each=commands, share=0.12)
 def what_was_written_is_in_no_report(subject, command):
     posterior = with_one_draw(subject, {})
     one, other = (
-        subject.result(command, contents | posterior, find_idle=True)
+        subject.result(command, contents | posterior, find_idle=command == "run")
         for contents in (subject.contents, as_written(subject))
     )
     what = f"{command}: one posterior, with two written values"
@@ -108,7 +108,7 @@ def a_sample_replaces_what_was_written(subject, parameter):
     same_tables(one, other, f"the samples, with {label_of(parameter)} written as {value}")
 
 
-@clause(each=lambda subject: list(fitted_values(subject)))
+@clause(each=lambda subject: list(fitted_values(subject)), share=0.5)
 def a_change_to_a_fitted_setting_is_refused(subject, key):
     contents = with_one_draw(subject, edited(subject.contents, {"sensitivity": None}))
     try:

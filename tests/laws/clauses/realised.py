@@ -27,6 +27,14 @@ def _offspring_and_cases(cases):
     return offspring[earlier].sum() + share * offspring[day == last].sum(), COUNTED_CASES
 
 
+def _pools_outbreaks(study):
+    """Whether Re is all offspring over all cases, and not the mean of each outbreak's ratio."""
+    if study.transmission.re_estimator != "auto":
+        return study.transmission.re_estimator == "ratio_of_totals"
+    unequal = study.population.degree_variance_ratio > 1 and not study.population.people
+    return study.disease.dispersion or unequal
+
+
 def stated(subject):
     special = subject.get("regions") or subject.get("posterior")
     return [] if special else as_list(subject.get("transmission.re"))
@@ -53,9 +61,7 @@ def re_is_realised(subject, target):
         for n in range(OUTBREAKS)
     )
     offspring, cases = np.array([_offspring_and_cases(run.cases) for run in runs]).T
-    named = study.transmission.re_estimator
-    superspreads = study.disease.dispersion or study.population.degree_variance_ratio > 1
-    if named == "ratio_of_totals" or (named == "auto" and superspreads):
+    if _pools_outbreaks(study):
         found = offspring.sum() / cases.sum()
         misses = (offspring - found * cases) / cases.mean()
     else:

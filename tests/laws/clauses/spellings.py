@@ -34,7 +34,7 @@ def keys_in_lists(subject):
     return [e for e in values.items() if len(set(_both_spellings(subject.contents, e[0]))) > 1]
 
 
-@clause(each=keys_in_lists)
+@clause(each=keys_in_lists, share=0.25)
 def a_change_by_name_or_position(subject, choice):
     key, value = choice
     contents = subject.contents
@@ -56,7 +56,7 @@ def _other_spelling(contents, key):
     return next((each for each in _both_spellings(contents, key) if each != key), key)
 
 
-@clause(each=when(lambda subject: "sensitivity" in subject.contents), share=0.5)
+@clause(each=when(lambda subject: "sensitivity" in subject.contents), share=0.3)
 def parameters_by_name_or_position(subject, _):
     parameters = subject.get("sensitivity.parameter")
     keys = [[_other_spelling(subject.contents, k) for k in as_list(p["key"])] for p in parameters]
@@ -83,7 +83,7 @@ def _with_dates(value, start, name=""):
     return date(value) if name in DAYS else value
 
 
-@clause(each=lambda subject: subject.commands if subject.get("start") else [], share=0.5)
+@clause(each=lambda subject: subject.commands if subject.get("start") else [], share=0.3)
 def dates_for_days(subject, command):
     start = subject.get("start")
     last = start + datetime.timedelta(days=subject.study.days - 1)
@@ -118,7 +118,7 @@ def inline_tables(subject):
     return {k: text for k, text in found.items() if text and not any(k in r for r in replaced)}
 
 
-@clause(each=when(inline_tables), share=0.4)
+@clause(each=when(inline_tables), share=0.12)
 def files_for_inline_values(subject, _):
     """Shares in a file are divided by their sum, so the last digits may differ."""
     files = {k: subject.new_file("table.csv", text) for k, text in inline_tables(subject).items()}

@@ -8,13 +8,13 @@ from tests.laws.law import NotApplicable, clause
 from tests.laws.subject import STUDY_FILE, carry_out
 
 
-@clause(each=lambda subject: subject.commands, share=0.4)
+@clause(each=lambda subject: subject.commands, share=0.15)
 def a_folder_reruns_to_its_numbers(subject, command):
     rerun = carry_out(command, subject.folder(command) / STUDY_FILE)
     same_tables(subject.result(command), rerun, f"{command} against the rerun of its folder")
 
 
-@clause(each=lambda subject: subject.commands, share=0.2)
+@clause(each=lambda subject: subject.commands, share=0.08)
 def a_folder_opens_as_it_was_saved(subject, command):
     saved, opened = subject.result(command), subject.reopened(command)
     same_words(saved.findings(), opened.findings(), f"{command} against its folder")

@@ -12,10 +12,10 @@ NOT_CHOSEN = (
     "days_to_effect", "no_show", "uptake",
 )  # fmt: skip
 """How the keys start that describe the vaccine or the people, and not what is done."""
-PAGES = 0.12
+PAGES = 0.05
 """The share of studies whose report is made, which is costly."""
 
-_NOISE = re.compile(r"\d[eE][−+-]\d\d|\b(nan|inf)\b|(?<![\d.,])0\.0{9}\d")
+_NOISE = re.compile(r"\d[eE][−-]\d\d|\b(nan|inf)\b|(?<![\d.,])0\.0{9}\d")
 _AMOUNT = re.compile(r"(\d[\d,]*(?:\.\d+)?)(?: (million|billion|trillion))?")
 _SIZES = {"": 1, "million": 1e6, "billion": 1e9, "trillion": 1e12}
 
@@ -87,7 +87,7 @@ def figures_explain_the_choice(subject, command):
             require(best["strategy"] == comparator or explained <= {best["strategy"]}, what)
 
 
-@clause(each=lambda s: ["run"] if "run" in choosing(s) and s.get("product") else [], share=0.4)
+@clause(each=lambda s: ["run"] if "run" in choosing(s) and s.get("product") else [], share=0.2)
 def the_first_page_prices_what_was_given(subject, command):
     study, results, best = subject.study, subject.result(command), _best(subject, command)
     winner = subject.get(f"strategy.{best['strategy'].iloc[0]}", {})

@@ -66,6 +66,7 @@ EXCLUDES = (
 """The product refuses these together."""
 
 
+@functools.cache
 def may_be_combined(one, other):
     wholes = {NEEDS.get(one, one), NEEDS.get(other, other)}
     return not any(wholes == set(pair) for pair in EXCLUDES)

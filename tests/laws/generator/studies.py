@@ -62,7 +62,7 @@ RANGES = {
     "*.vial.attendance": (5, 100),
     "*.fixed_cost": (1e4, 1e7),
     "transmission.measure_ceiling": (1, 2),
-    "*.measures.cost": (1e4, 1e7),
+    "*.measures.cost": (1e3, 1e6),
     "*.dose_price": (1, 30),
     "economics.wtp": (200, 20000),
     "economics.wtp_grid": (100, 30000),
@@ -264,7 +264,7 @@ class Builder(Values):
     def contacts(self, key):
         if self.chance(0.5):
             return self.tables.contacts()
-        return [{"file": self.tables.contacts(), "weight": self.between(0.3, 0.7)} for _ in "ab"]
+        return [self.tables.contacts() | {"weight": self.between(0.3, 0.7)} for _ in "ab"]
 
     @rule("population.household_sizes")
     def household_sizes(self, key):

@@ -56,6 +56,11 @@ class Tables:
             header[1], options["columns"] = "Einwohner", {"population": "Einwohner"}
         if draw.chance(0.2):
             options["unit"] = 10
+        if draw.chance(0.2):
+            rows.append(["visitors", *rows[0][1:]])
+            options["without"] = {"age": "visitors"}
+        if draw.chance(0.2):
+            options["missing"] = "zero"
         form = draw.pick("plain", "plain", "workbook", "European")
         if form == "workbook":
             return {
@@ -80,7 +85,10 @@ class Tables:
             [band, *(round(total * share, 2) for share in (0.35, 0.55, 0.1))]
             for band, total in zip(BANDS[0], totals, strict=True)
         ]
-        return self.csv("contacts", ["age", *BANDS[0]], rows)
+        table = [["age", *BANDS[0]], *rows]
+        transpose = self.draw.chance(0.3)
+        header, *rows = zip(*table, strict=True) if transpose else table
+        return {"file": self.csv("contacts", header, rows), "transpose": transpose}
 
     def network(self, households):
         """The tables of people and of their contacts."""
