@@ -114,9 +114,8 @@ def resolve_space(sources: Sources) -> Space:
     candidates = _combine(sources, first, any_size if "fraction" in vary else own, vary, taken)
     if "fraction" in vary:
         notes.append(_efficacy_note(sources, candidates, any_size))
-    if "product" in vary and (
-        fixed := [k for k in stated(first) if stated(candidates[0].keys).get(k)]
-    ):
+    fixed = [key for key in stated(first) if key not in vary and key in stated(candidates[0].keys)]
+    if "product" in vary and fixed:
         notes.append(
             f"The {', '.join(fixed)} of “{first.name}” holds whichever product is tried. Remove it "
             "there to compare the products on their own efficacies."
@@ -124,14 +123,7 @@ def resolve_space(sources: Sources) -> Space:
     if not study.pairing:
         notes.append("The search pairs its rounds, although the study has pairing = false.")
 
-    if of_boosters:  # Courses stay as they are.
-        (resized, *_), as_stated = first.boosters or [BoosterKeys()], own
-        dropped = stated(resized) if resized.fraction < 1 else ()
-        reference = own.with_changes({f"{booster}.{key}": None for key in dropped})
-    else:
-        mixing = names_with(StrategyKeys, Role.MIXES_SIZES)
-        as_stated = Recipe(first.name, mixing)
-        reference = Recipe(first.name, (*any_size.without, *mixing))
+    as_stated, reference = _of_one_size(first, any_size, booster if of_boosters else None)
     fractional = {}
     fractions = vary.get(size, [sized_dose(start.arm, of_boosters).fraction])
     for fraction in fractions if keys.break_even else ():
@@ -154,6 +146,21 @@ def resolve_space(sources: Sources) -> Space:
         sources=sources,
         notes=notes,
     )
+
+
+def _of_one_size(
+    start: StrategyKeys, any_size: Recipe, booster: str | None
+) -> tuple[Recipe, Recipe]:
+    """The strategy that break-evens resize: with the efficacies that it states, and for any size.
+
+    `booster` is the dotted key of the booster that is resized. The courses then stay as they are.
+    """
+    if booster is None:
+        mixing = names_with(StrategyKeys, Role.MIXES_SIZES)
+        return Recipe(start.name, mixing), Recipe(start.name, (*any_size.without, *mixing))
+    resized, *_ = start.boosters or [BoosterKeys()]
+    dropped = stated(resized) if resized.fraction < 1 else ()
+    return Recipe(start.name), Recipe(start.name, (), {f"{booster}.{key}": None for key in dropped})
 
 
 def _start(

@@ -203,3 +203,12 @@ def test_a_search_of_an_earlier_version_says_what_it_counted_wrongly(tmp_path):
     del manifest["resized"]
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     assert "turning patients away" in load_results(tmp_path).cautions[-1].text
+
+
+def test_a_search_over_products_says_if_they_share_the_starts_efficacy():
+    def described(start):
+        searched = study({"product": ["vaccine", "B"]}, start, product=[WEAK])
+        return OptimizeJob(load_study(searched)).describe()
+
+    assert "whichever product is tried" in described(FULL | {"efficacy_infection": 0.6})
+    assert "whichever product is tried" not in described(FULL)
