@@ -82,5 +82,5 @@ def test_pooled_calibration_over_dispersions_gives_each_its_re():
         "strategy": [{"name": "none"}, {"name": "full", "fraction": 1}],
         "sensitivity": {"methods": ["probabilistic"], "samples": 45, "parameter": parameter},
     }
-    found = run_sensitivity(load_study("india", STUDY | changes)).calibration.iloc[0]
+    found = run_sensitivity(load_study("india", STUDY | changes)).calibration.iloc[-1]
     assert found["pooled"] == 45 and found["largest_miss"] <= 0.025
