@@ -32,6 +32,7 @@ def _size(results: RunData) -> Section:
     if abs(scale - 1) < 1e-12:
         text += ", one for each person represented."
     else:
-        text += f", and is multiplied by {scale:,.6g} to represent {people * scale:,.0f}."
+        factor = f"{scale:,.6g}" if scale < 1e5 else f"{scale:,.0f}"
+        text += f", and is multiplied by {factor} to represent {people * scale:,.0f}."
     table = results.calibration.filter(list(CALIBRATION)).rename(columns=CALIBRATION)
     return Section("Population and calibration", [text], tables=[Table(table)])

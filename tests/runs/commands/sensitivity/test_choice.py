@@ -50,8 +50,10 @@ def test_a_run_ranks_only_the_strategies_that_assume_the_same():
 
 
 def test_with_regions_each_case_has_its_own_errors(tmp_path):
-    (tmp_path / "regions.csv").write_text("region,population\nNorth,5000\nSouth,4000\n")
-    more = {"regions.table": tmp_path / "regions.csv", "rounds": 1}
+    ages = ["0-17", "18-64", "65+"]
+    rows = [f"{region},{age},2000" for region in ("North", "South") for age in ages]
+    (tmp_path / "regions.csv").write_text("\n".join(["region,age,population", *rows]))
+    more = {"regions.table": tmp_path / "regions.csv", "population.age_groups": ages, "rounds": 1}
     found = run_study(gridded(GRID, more))
     for value in VALUES:
         one = run_study(gridded({"efficacy_infection": value, "vary": GRID_SIZES}, more))
