@@ -19,6 +19,7 @@ MOVED = {
     **{f"runs.cli.{n}": _COMMANDS for n in ("cea", "models", "optimize", "sensitivity", "studies")},
     "runs.study.optimize_keys": f"{_SEARCH}.keys",
     "runs.study.sensitivity_keys": f"{_UNCERTAIN}.keys runs.study.parameter_keys",
+    "runs.analysis.drift": f"{_SHARED}.misfit",
     "runs.analysis.words": "runs.base.words",
     "runs.api": f"{_SHARED}.studies {_RUN}.job runs.commands.merge.shards {_SHARED}.job",
     "runs.cea": "runs.commands.cea.results",
@@ -40,6 +41,9 @@ MOVED = {
     "runs.settings": "runs.base.settings runs.base.table_file",
     "runs.study.load": f"{_SHARED}.studies runs.study.reading runs.study.storing",
     "runs.study_report": f"{_RUN}.report runs.report.study",
+    "runs.tables.graphs": "runs.tables.grid",
+    "runs.tables.pairs": "runs.tables.matrix",
+    "runs.tables.stays": "runs.tables.demography",
     "runs.tables.text": "runs.base.text",
 }
 """The modules inside a package have moved with it, to the first of its places."""

@@ -11,6 +11,8 @@ import operator
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from pydantic import BaseModel
+
 from runs.base.declarations import Bears, Key, keys_of
 from runs.base.errors import InputError
 from runs.base.paths import name_of, setting_at
@@ -119,7 +121,7 @@ class _Trials:
         elif key.is_list and isinstance(value, tuple) and len(value) <= _MOST_ENTRIES:
             yield from self._idle_entries(key, value, steps, path)
 
-    def idle_within(self, keys: Settings, key: Key, steps: Steps, path: str) -> Iterator[str]:
+    def idle_within(self, keys: BaseModel, key: Key, steps: Steps, path: str) -> Iterator[str]:
         """The paths of the keys of one table that change nothing."""
         for name, part in key.parts.items():
             if name in keys.model_fields_set:
@@ -179,15 +181,15 @@ class _Trials:
         return next(others, f"{value}?")
 
     def _changed(self, steps: Steps, value: Any) -> Study:
-        section, *_ = steps
-        contents = {section: copy.deepcopy(self._contents[str(section)])}
+        section = str(steps[0])
+        contents = {section: copy.deepcopy(self._contents[section])}
         holder = _at(contents, steps[:-1])
         if value is _LEFT_OUT:
             del holder[steps[-1]]
         else:
             holder[steps[-1]] = value
-        usual = keys_of(Study)[str(section)].default
-        return change_study(self.study, {str(section): contents.get(section, usual)})
+        usual = keys_of(Study)[section].default
+        return change_study(self.study, {section: contents.get(section, usual)})
 
     def _is_same(self, key: Key, steps: Steps, value: Any) -> bool:
         """Whether the study resolves to the same with another value at this place."""
@@ -202,7 +204,7 @@ class _Trials:
 
     @functools.cached_property
     def _unvaccinated(self) -> "_Trials":
-        return self.with_only([StrategyKeys(**BASELINE)])
+        return self.with_only([StrategyKeys.model_validate(BASELINE)])
 
 
 def _at(contents: Any, steps: Steps) -> Any:
