@@ -11,7 +11,7 @@ from runs import analysis
 from runs.analysis.decision import CLEAR_LEAD
 from runs.analysis.what_if import what_if_of
 from runs.base.paths import setting_at
-from runs.base.words import amount, listed, money, percent, span, unit
+from runs.base.words import amount, listed, money, number, percent, span, unit
 from runs.commands.sensitivity.choice import (
     base_winners,
     changes_of_choice,
@@ -102,7 +102,7 @@ def _sweeps(results: SensitivityData) -> Iterator[str]:
     if results.one_way is not None:
         changed = changes_of_choice(results)
         causes = [
-            f"{name} at {span(rows['value'], '{:.3g}'.format)} makes “{winner}” best"
+            f"{name} at {span(rows['value'], number)} makes “{winner}” best"
             + _where(results, rows["scenario"])
             for (name, winner), rows in changed.groupby(["parameter", "strategy"], sort=False)
         ]

@@ -114,6 +114,8 @@ def test_a_change_of_choice_is_a_change_from_the_one_that_is_recommended(dear):
     cheap.loc[:2, "best"] = [False, False, True]
     words = " ".join(dataclasses.replace(dear, one_way=cheap).findings())
     assert "one at a time, its price at 50 makes “quarter” best." in words
+    large = dataclasses.replace(dear, one_way=cheap.assign(value=5000.0))
+    assert "its price at 5,000 makes" in " ".join(large.findings())
 
 
 def test_the_first_page_is_of_the_samples_or_says_that_it_is_not():
