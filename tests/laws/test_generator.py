@@ -2,6 +2,8 @@
 
 import functools
 
+import pytest
+
 import dosewise
 from runs.base.declarations import declared_keys
 from runs.base.table_file import TableFile
@@ -13,6 +15,9 @@ from tests.laws.generator.studies import generate
 from tests.laws.search import in_its_folder, numbered
 
 BATCH, MOST_BATCHES = 200, 15
+BY_COMMANDS = pytest.mark.parametrize(
+    "by_commands", [False, pytest.param(True, marks=pytest.mark.slow)]
+)
 NEVER_ACCEPTED = {"product.supply.injections_per_day", "fit.parameter.column"}
 """They come with a type that another section shares, and are refused in this one."""
 
@@ -27,19 +32,19 @@ def keys_in(contents):
     return found
 
 
-def is_accepted(study):
-    """Whether every command that the study has a section for would start on it."""
+def is_accepted(study, by_commands):
+    """Whether it loads and, if asked, whether each command that it has a section for takes it."""
     with in_its_folder(study) as subject:
         try:
-            for command in all_commands(subject)[1:]:
-                part(command, "job").make_job(subject.study)
+            for command in all_commands(subject)[1:] if by_commands else ():
+                part(command, "job").make_job(subject.study).describe()
             return bool(subject.study)
         except dosewise.InputError:
             return False
 
 
 @functools.cache
-def never_generated():
+def never_generated(by_commands):
     """The keys, and the pairs of features, that no accepted study has.
 
     To save time, each study has half of the features, and only those that add most are loaded.
@@ -59,18 +64,20 @@ def never_generated():
             study, has = candidates.pop()
             if not has & lacking:
                 break
-            lacking -= has if is_accepted(study) else set()
+            lacking -= has if is_accepted(study, by_commands) else set()
         if not lacking:
             break
     return lacking & keys, lacking & pairs
 
 
-def test_every_declared_key_is_generated():
-    assert sorted(never_generated()[0]) == []
+@BY_COMMANDS
+def test_every_declared_key_is_generated(by_commands):
+    assert sorted(never_generated(by_commands)[0]) == []
 
 
-def test_every_two_features_that_may_be_combined_are():
-    assert sorted(never_generated()[1]) == []
+@BY_COMMANDS
+def test_every_two_features_that_may_be_combined_are(by_commands):
+    assert sorted(never_generated(by_commands)[1]) == []
 
 
 def test_a_seed_and_a_number_give_one_study():

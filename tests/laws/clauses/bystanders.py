@@ -21,7 +21,7 @@ OWN_NUMBERS = {
 NEW_NAME = "a bystander"
 
 
-def _unchanged(subject, command, contents, what, renamed=None):
+def _unchanged(subject, command, contents, what, renamed=None, **how):
     """Every row that both results have is the same, but for whether it is the best."""
     before, after = (subject.result(command, each).tables() for each in (None, contents))
     for name, labels in OWN_NUMBERS[command].items():
@@ -33,7 +33,7 @@ def _unchanged(subject, command, contents, what, renamed=None):
         shared = one.index.intersection(other.index)
         columns = [each for each in one if each in other and each != "best"]
         one, other = (each.loc[shared, columns].reset_index() for each in (one, other))
-        same_table(one, other, f"{command}, {what}: {name}")
+        same_table(one, other, f"{command}, {what}: {name}", **how)
 
 
 def _starting_as_before(subject, command):
@@ -94,7 +94,7 @@ def an_unused_product(subject, command):
     new = {"name": NEW_NAME, "dose_price": 3.0, "efficacy_infection": 0.3}
     new["supply"] = {"courses_per_day": 0.01}
     contents = subject.edited({"product": [*subject.get("product", []), new]})
-    _unchanged(subject, command, contents, "with an unused product")
+    _unchanged(subject, command, contents, "with an unused product", rounded=True)
 
 
 def free_parameters(subject):

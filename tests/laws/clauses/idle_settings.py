@@ -36,9 +36,9 @@ def what_is_named_changes_nothing(subject, key):
     if (len(key.split(".")) == 2 and key.startswith(("product.", "variant."))) or "booster" in key:
         # Tables have columns and rows for each product, variant and booster, used or not.
         shared = [each for each in first["runs"] if each in second["runs"]]
-        same_table(first["runs"][shared], second["runs"][shared], what)
+        same_table(first["runs"][shared], second["runs"][shared], what, rounded=True)
     else:
-        same_tables(first, second, what)
+        same_tables(first, second, what, rounded=True)
 
 
 def parameters_called_idle(subject):

@@ -36,7 +36,12 @@ def _with_more_supply(subject):
     return {"supply.scale": 1.5 * subject.study.supply.scale}
 
 
-@clause(each=when(lambda s: s.vaccinating and _is_free(s, "supply.scale")), share=0.15)
+def gives_one_product(subject):
+    """More of one product displaces another, whose second doses may come sooner."""
+    return subject.vaccinating and _is_free(subject, "supply.scale") and not subject.get("product")
+
+
+@clause(each=when(gives_one_product), share=0.2)
 def more_supply_gives_no_fewer_doses(subject, _):
     before, after = (
         subject.result().runs,

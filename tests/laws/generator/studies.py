@@ -419,6 +419,8 @@ class Builder(Values):
         rising = self.is_overall and step in steps
         ends = (0.5, 0.91, 0.93, 0.96, 0.99)[steps.index(step) :][:2] if rising else None
         pair = self.value(key, ends)
+        if step == "infection":  # No titre protects everyone.
+            pair = [min(each, 0.99) for each in pair]
         return pair[1] if ".booster." in key.path else pair
 
     @rule("strategy.dose_response", "grid.dose_response")
