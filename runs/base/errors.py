@@ -1,8 +1,13 @@
-"""The error that users' input raises, and the warning of a report that failed."""
+"""The error that users' input raises, and warnings: our own, and those of libraries."""
 
+import contextlib
 import difflib
 import re
-from collections.abc import Iterable
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+
+_filtering = threading.RLock()
 
 
 class InputError(ValueError):
@@ -14,6 +19,18 @@ class InputError(ValueError):
 
 class ReportWarning(RuntimeWarning):
     """A report, figure or workbook could not be made. The tables have been stored without it."""
+
+
+@contextlib.contextmanager
+def ignoring_warnings(message: str = "") -> Iterator[None]:
+    """Ignore the warnings that start with this pattern, or all of them.
+
+    Python's filters are global, so threads take turns. If two overlapped, the last to finish could
+    put back the other's filter, which would then hide the user's warnings for good.
+    """
+    with _filtering, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=message)
+        yield
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

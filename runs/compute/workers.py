@@ -4,9 +4,8 @@ The kernels release the GIL, so threads use all cores while they share one netwo
 """
 
 import contextlib
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import joblib
@@ -56,12 +55,13 @@ class Workers:
             n_jobs=outer, backend="threading", return_as="generator_unordered", batch_size=1
         )(tasks)
         try:
-            for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
+            for result in results:  # noqa: UP028 (`yield from` would close it)
                 yield result
         finally:
-            # After an error or Ctrl-C, joblib's advice on unused tasks would only hide the message.
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                results.close()
+            # If it were closed after an error or Ctrl-C, joblib would warn of the unused tasks,
+            # which would only hide the message. An exception stops it quietly.
+            with contextlib.suppress(CancelledError):
+                results.throw(CancelledError())
 
     @contextlib.contextmanager
     def threads(self, people: int) -> Iterator[Threads]:

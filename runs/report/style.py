@@ -4,7 +4,6 @@ import contextlib
 import io
 import re
 import threading
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from numpy.typing import NDArray
 
+from runs.base.errors import ignoring_warnings
 from runs.base.files import write_atomically
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -73,9 +73,8 @@ def new_figure(
 def _own_settings() -> Iterator[None]:
     """Our settings of matplotlib and of warnings. They are global, so threads take turns."""
     settings: Any = matplotlib.rcParams
-    with _rendering, warnings.catch_warnings():
-        # A script that matplotlib's font lacks still shows in SVG, in the reader's own fonts.
-        warnings.filterwarnings("ignore", message=r"Glyph \d+ .*missing from")
+    # A script that matplotlib's font lacks still shows in SVG, in the reader's own fonts.
+    with _rendering, ignoring_warnings(r"Glyph \d+ .*missing from"):
         # `rc_context` would put back every setting, and so undo what other threads set meanwhile.
         before = {name: settings[name] for name in _SVG}
         try:

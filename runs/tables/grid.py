@@ -5,7 +5,6 @@ import csv
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from itertools import islice, pairwise
 from typing import Any
 
 from runs.base.cautions import Caution
-from runs.base.errors import InputError, suggestion
+from runs.base.errors import InputError, ignoring_warnings, suggestion
 from runs.base.table_file import TableFile, with_options
 from runs.base.text import decode, too_large
 from runs.tables.columns import shown, tidy
@@ -194,7 +193,7 @@ def _graph_tables(text: str, name: str) -> list[list[list[str]]]:
     import networkx as nx
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             graph = nx.parse_graphml(text.lstrip())
     except Exception as error:  # A damaged file can raise almost anything.
         raise InputError(
@@ -275,7 +274,7 @@ def _check_size(source: TableFile, archive: zipfile.ZipFile) -> None:
 def _sheets(source: TableFile, data: bytes) -> list[Grid]:
     import openpyxl
 
-    with _in_workbook(source), warnings.catch_warnings(action="ignore"):
+    with _in_workbook(source), ignoring_warnings():
         _check_size(source, zipfile.ZipFile(io.BytesIO(data)))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
