@@ -130,12 +130,7 @@ class OutputFolder:
         return _obstacle(self.path, name) == name
 
     def _is_ours(self, name: str) -> bool:
-        path, known = self.path / name, self._digests.get(name)
-        if not known or path.is_symlink() or not path.is_file():
-            return False
-        with contextlib.suppress(PermissionError), path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() in known
-        return False
+        return _is_as_written(self.path / name, self._digests.get(name))
 
     def _make_way(self, name: str) -> None:
         self._check_lock()
@@ -249,9 +244,25 @@ def result_files(path: Path, pattern: str = ".*") -> list[Path]:
     return [path / name for name in names if not _is_in(PIECES, name) and (path / name).is_file()]
 
 
+def edited_files(path: Path, pattern: str) -> list[str]:
+    """The names of those `result_files` that are known to differ from what we wrote."""
+    record = _read_record(path)
+    names = (file.relative_to(path).as_posix() for file in result_files(path, pattern))
+    digested = (name for name in names if _UNKNOWN not in record.get(name, {_UNKNOWN}))
+    return [name for name in digested if not _is_as_written(path / name, record[name])]
+
+
 def has_earlier_tables(path: Path) -> bool:
     """Whether the record has tables that release 1.0 or 1.1 wrote."""
     return any(n.endswith(".csv") and _UNKNOWN in known for n, known in _read_record(path).items())
+
+
+def _is_as_written(path: Path, digests: set[str] | None) -> bool:
+    if not digests or path.is_symlink() or not path.is_file():
+        return False
+    with contextlib.suppress(PermissionError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() in digests
+    return False
 
 
 def _line(name: str, digest: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from runs.base.declarations import Bears, Key, Role, keys_of
+from runs.base.declarations import Bears, Role, keys_of
 from runs.base.errors import InputError
 from runs.base.paths import setting_at
 from runs.study.draws import REPAIR, Draws, read_draws
@@ -15,7 +15,7 @@ from runs.study.keys import Study
 from runs.study.reading import change_study
 from runs.study.recipes import Recipe
 from runs.study.sources import Memory, Sources
-from runs.study.storing import digested_contents
+from runs.study.storing import digested_contents, unpriced_settings
 
 
 def fitted_keys(study: Study, memory: Memory | None = None) -> tuple[str, ...]:
@@ -63,26 +63,11 @@ def epidemic_settings(study: Study) -> dict[str, Any]:
     """
     contents = _as_json(digested_contents(study))
     contents |= {"strategy": contents["strategy"][:1], "grid": None}
-    return dict(_settings_in(contents, keys_of(Study), ""))
+    return dict(unpriced_settings(contents, keys_of(Study)))
 
 
 def _as_json(value: Any) -> Any:
     return json.loads(json.dumps(value, default=str))
-
-
-def _settings_in(
-    contents: Mapping[str, Any], keys: Mapping[str, Key], prefix: str
-) -> Iterator[tuple[str, Any]]:
-    for name, key in keys.items():
-        if key.is_price or (value := contents.get(name)) is None:
-            continue
-        entries = dict(enumerate(value, 1)) if isinstance(value, list) else {None: value}
-        if key.parts and all(isinstance(each, dict) for each in entries.values()):
-            for position, entry in entries.items():
-                place = f"{prefix}{name}.{position}." if position else f"{prefix}{name}."
-                yield from _settings_in(entry, key.parts, place)
-        else:
-            yield prefix + name, value
 
 
 def changes_doses(study: Study, settings: Iterable[str]) -> bool:

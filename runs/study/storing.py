@@ -2,12 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from runs.base.declarations import Key, keys_of
 from runs.base.files import file_stem, write_atomically
 from runs.base.snapshot import Snapshot
 from runs.study.keys import Study
@@ -41,6 +42,28 @@ def study_digest(study: Study, *, without: Iterable[str] = ()) -> str:
     for key in without:
         contents.pop(key, None)
     return hashlib.sha256(json.dumps(contents, default=str).encode()).hexdigest()
+
+
+def unpriced_settings(
+    contents: Mapping[str, Any], keys: Mapping[str, Key], prefix: str = ""
+) -> Iterator[tuple[str, Any]]:
+    """The settings in a study's contents that `analyze` cannot change, by dotted key."""
+    for name, key in keys.items():
+        if key.is_price or (value := contents.get(name)) is None:
+            continue
+        entries = dict(enumerate(value, 1)) if isinstance(value, list) else {None: value}
+        if key.parts and all(isinstance(each, dict) for each in entries.values()):
+            for position, entry in entries.items():
+                place = f"{prefix}{name}.{position}." if position else f"{prefix}{name}."
+                yield from unpriced_settings(entry, key.parts, place)
+        else:
+            yield prefix + name, value
+
+
+def unpriced_digest(study: Study) -> str:
+    """A digest of a study's settings and tables, which new prices leave as it is."""
+    settings = dict(unpriced_settings(digested_contents(study), keys_of(type(study))))
+    return hashlib.sha256(json.dumps(settings, default=str, sort_keys=True).encode()).hexdigest()
 
 
 def store_study(study: Study, folder: Path) -> None:

@@ -51,8 +51,16 @@ def write_manifest(
 
 
 def entries_of(manifest: dict[str, Any]) -> dict[str, Any]:
-    """The entries that `write_manifest` was given."""
-    own = ("format_version", "package_version", "kind", "cautions", "files", "failed")
+    """The entries that are a command's own."""
+    own = (
+        "format_version",
+        "package_version",
+        "kind",
+        "cautions",
+        "files",
+        "failed",
+        "study_digest",
+    )
     return {name: value for name, value in manifest.items() if name not in own}
 
 

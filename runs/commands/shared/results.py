@@ -70,6 +70,10 @@ class Reported:
             for name, table in self.tables().items():
                 write_csv(table, folder / f"{name}.csv")
             entries, failures = self._write_own(folder), Failures(held)
+            if study := vars(self).get("study"):
+                from runs.study.storing import unpriced_digest
+
+                entries = entries | {"study_digest": unpriced_digest(study)}
             if self._has_report():
                 with collector_paused():
                     self._write_report(folder, failures)

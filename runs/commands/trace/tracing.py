@@ -11,11 +11,13 @@ import pandas as pd
 from networks import Network
 from networks.kernels.threads import ONE_THREAD
 from networks.network import base_of
+from runs.base.cautions import Caution
 from runs.base.errors import InputError, suggestion
 from runs.base.plain import plain
 from runs.base.settings import Changes, parse_changes
 from runs.commands.shared.calibrate import calibrate_plan, with_rates
 from runs.commands.shared.folder import STUDY, read_manifest
+from runs.commands.shared.opening import edited_inputs
 from runs.commands.shared.output import Output
 from runs.commands.shared.sites import Site, each_run, joined_sites, region_site
 from runs.commands.shared.studies import StudySource, read_study
@@ -42,10 +44,12 @@ def trace_round(
     `study` may also be a results folder. The strategy and the scenario are the first by default.
     """
     stored, changes, round = None, parse_changes(changes), plain(round)
+    cautions: list[Caution] = []
     if isinstance(study, str | Path) and Path(study).is_dir():
         manifest = read_manifest(Path(study))
         if manifest.get("kind") != "run":
             raise InputError(f"{study}: these are not the results of `dosewise run`. Name a study.")
+        cautions = edited_inputs(Path(study), manifest)
         study, stored = Path(study) / STUDY, None if changes else manifest["calibration"]
     keys = read_study(study, changes)
     plan = resolve(keys).plan
@@ -70,7 +74,7 @@ def trace_round(
     tables = {"line_list": cases, **summarise(cases, plan.days)}
     about = f"Round {round} of “{name}” at {plan.scenarios[0].name}"
     said = findings(about, tables, plan.simulated_people)
-    return Output(said, tables, trace_figures(tables))
+    return Output([*said, *cautions], tables, trace_figures(tables))
 
 
 def _pick(plan: Plan, kind: str, name: str | None, names: Sequence[str]) -> int:

@@ -85,3 +85,45 @@ def test_tables_replace_no_other_results_and_no_manifest_of_the_users(tmp_path):
     (tmp_path / "manifest.json").write_text("mine")
     Output([], {"best": stored.best}).save(tmp_path)
     assert (tmp_path / "manifest.json").read_text() == "mine"
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+
+
+def edits_noted(results):
+    return [each.text for each in results.cautions if each.code == "edited-inputs"]
+
+
+@pytest.mark.parametrize(
+    ("command", "section"),
+    [
+        (dosewise.run_study, {}),
+        (dosewise.run_sensitivity, {"sensitivity": {"parameter": [PRICE], "methods": ["one_way"]}}),
+        (dosewise.optimize_study, {"optimize.vary": {"fraction": [1, 0.5]}}),
+    ],
+)
+def test_a_stored_study_that_is_edited_is_not_passed_off_as_what_ran(command, section, tmp_path):
+    risk, folder = tmp_path / "risk.csv", tmp_path / "out"
+    risk.write_text("age,value\n0-49,0.02\n50+,0.1\n")
+    changes = {"disease.death_risk": risk, "economics.wtp": 12345, "report.enabled": False}
+    command(small_study(STUDY | section | changes), out=folder, jobs=1)
+    edit(folder / "study.toml", "12345", "54321")
+    assert not edits_noted(dosewise.load_results(folder))
+
+    edit(folder / "inputs/risk.csv", "0.1", "0.5")
+    (text,) = edits_noted(opened := dosewise.load_results(folder))
+    assert "inputs/risk.csv" in text
+    opened.save(tmp_path / "copy")
+    assert edits_noted(dosewise.load_results(tmp_path / "copy")) == [text]
+    if command is not dosewise.optimize_study:
+        assert edits_noted(dosewise.load_results(folder, {"economics.wtp": 5})) == [text]
+    if command is dosewise.run_study:
+        assert edits_noted(dosewise.trace_round(folder)) == [text]
+
+    edit(folder / "inputs/risk.csv", "0.5", "0.1")
+    assert not edits_noted(dosewise.load_results(folder))
+    edit(folder / "study.toml", "\nseed = ", "\nseed = 1")
+    assert edits_noted(dosewise.load_results(folder))
