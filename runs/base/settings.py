@@ -1,5 +1,6 @@
 """Reading any TOML input file into validated settings, with `--set` changes and plain messages."""
 
+import contextlib
 import functools
 import operator
 import re
@@ -179,7 +180,7 @@ def validate(schema: type[Schema], contents: Any, *, origin: str, folder: Path) 
     try:
         settings = schema.model_validate(contents, context=context)
     except ValidationError as error:
-        meant = _meant(contents, error.errors(), problems_of)
+        meant = _meant(contents, error.errors(), problems_of, folder)
         if problems := problems_of(meant):
             raise InputError(_explain(problems[:_MOST_PROBLEMS], schema, meant, origin)) from None
         settings = schema.model_validate(meant, context=context)
@@ -191,7 +192,9 @@ def validate(schema: type[Schema], contents: Any, *, origin: str, folder: Path) 
     return settings
 
 
-def _meant(contents: Any, problems: list[Any], problems_of: Callable[[Any], list[Any]]) -> Any:
+def _meant(
+    contents: Any, problems: list[Any], problems_of: Callable[[Any], list[Any]], folder: Path
+) -> Any:
     """The contents, with each value that was refused for its type in the type that its key takes.
 
     Only the key can tell whether "50%" is a share or a title, and whether a Series is a table.
@@ -206,6 +209,8 @@ def _meant(contents: Any, problems: list[Any], problems_of: Callable[[Any], list
         if isinstance(value, FrameSnapshot) and value.entries and kind.endswith("_type"):
             by_label = kind in ("dict_type", "model_type")
             meant[steps] = dict(value.entries) if by_label else [v for _, v in value.entries]
+        elif kind == "float_type" and _names_a_file(value, folder):
+            meant[steps] = Path(value)  # A table with a name such as 2021.
         elif kind in ("float_type", "int_type"):
             number = typed_number(value) if isinstance(value, str) else value
             if type(number) is float and kind == "int_type":
@@ -219,6 +224,12 @@ def _meant(contents: Any, problems: list[Any], problems_of: Callable[[Any], list
         for steps in percentages - {_steps(each["loc"], too_much)[0] for each in refusals}:
             del meant[steps]
     return _with_values(contents, meant)
+
+
+def _names_a_file(value: Any, folder: Path) -> bool:
+    with contextlib.suppress(OSError):  # The text may be too long for a name.
+        return is_like_a_number(value) and (folder / value).is_file()
+    return False
 
 
 def _with_values(contents: Any, values: dict[tuple[Any, ...], Any]) -> Any:
@@ -317,7 +328,8 @@ def _cause(problem: Any, schema: type[BaseModel], keys: list[str]) -> str:
     if is_text and (typed_number(value) is None or "%" in value):
         return f"{value[:60]!r} is text, and not a number. {how_to_write(value)}"
     if kind == "date_type" and re.fullmatch(r"'\d{4}-\d\d-\d\d'", repr(value)):
-        return f"{value!r} is text, and not a date. Write {value}, with no quotes."
+        fix = f"Write {value}, with no quotes, or in Python give a datetime.date."
+        return f"{value!r} is text, and not a date. {fix}"
     wanted = {"model_type": "should be a table of keys", "tuple_type": "should be a list"}.get(kind)
     wanted = wanted or re.sub(r"^\w+ (?=should)| after validation.*", "", problem["msg"])
     given = "a pandas table" if isinstance(value, FrameSnapshot) else repr(value)

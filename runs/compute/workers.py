@@ -34,6 +34,8 @@ class Workers:
 
     def __init__(self, jobs: int | None = None) -> None:
         jobs = plain(jobs)
+        if not isinstance(jobs, int | float | None):
+            raise InputError(f"jobs={jobs!r}: this is not a number. Give one, such as jobs=4.")
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs {jobs}: there must be at least one. Leave it out to use all.")
         self.jobs = jobs or default_jobs()

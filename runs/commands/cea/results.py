@@ -1,6 +1,5 @@
 """Cost-effectiveness analysis of anyone's table of samples."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -132,10 +131,11 @@ def analyse_table(
     has a column for each parameter and a row for each sample, and gives their EVPPI.
     """
     wtp, wtp_grid, baseline = plain([wtp, wtp_grid, baseline])
-    if not (math.isfinite(wtp) and 0 <= wtp < _LARGEST):
+    is_number = isinstance(wtp, int | float)
+    if not (is_number and 0 <= wtp < _LARGEST):
         raise InputError(
-            f"--wtp {wtp:g}: not a willingness to pay. "
-            "Give the money that a unit of effect is worth, 0 or more."
+            f"--wtp {f'{wtp:g}' if is_number else repr(wtp)}: not a willingness to pay. "
+            "Give the money that a unit of effect is worth, as one number of 0 or more."
         )
     source = validate(TableFile, table, origin="table", folder=Path())
     gains, drawn = (

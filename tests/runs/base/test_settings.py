@@ -258,3 +258,17 @@ def test_typed_numbers_are_exact(thousandths, thousands):
     percent = f"{thousandths // 1000}.{thousandths % 1000:03}%"
     assert typed_number(percent) == float(f"{thousandths}e-5")
     assert typed_number(f"{thousands * 1000:,}") == thousands * 1000
+
+
+def test_a_table_may_have_a_name_that_looks_like_a_number():
+    Path("2021").write_text("age,value\n0-49,0.02\n50+,0.1\n")
+    study = load_study("india", {"disease.death_risk": "2021", "rounds": "2021"})
+    assert (study.disease.death_risk.path.name, study.rounds) == ("2021", 2021)
+
+
+def test_text_for_a_numeric_argument_is_refused_by_name():
+    table = pd.DataFrame({"strategy": ["a", "b"], "cost": [0, 5], "effect": [0, 1]})
+    with pytest.raises(InputError, match="wtp '1,000': not a willingness to pay"):
+        analyse_table(table, wtp="1,000")
+    with pytest.raises(InputError, match="jobs='2': this is not a number"):
+        run_study(load_study("india", SMALL), jobs="2")
