@@ -83,6 +83,16 @@ class Calibration(NamedTuple):
     outbreaks: int
 
 
+class PartlyProtected(NamedTuple):
+    """Some people who can still be infected, and their efficacies, each given the step before."""
+
+    shares: NDArray[np.float64]
+    """Their share of each age group."""
+    infection: float
+    symptoms: float = 0.0
+    transmission: float = 0.0
+
+
 class OutOfReach(ValueError):
     """No community rate gives this Re."""
 
@@ -124,6 +134,7 @@ class Outbreaks:
         self._reached, self._watched = np.empty(people, np.uint32), np.empty(people, np.uint32)
         self._tails = np.empty(HORIZON + 1, np.uint32)
         self._pool = queue.new_pool(people, 1000)
+        self._kinds, self._factors = np.empty(0, np.uint8), np.ones((1, 3))
 
     def protect(self, shares: NDArray[np.float64]) -> None:
         """Put about these shares of each age group out of reach, but leave enough to start from."""
@@ -133,6 +144,15 @@ class Outbreaks:
         )
         margin[np.argsort(margin)[-SEEDS:]] = 0
         self._entry[margin < 0] = 0
+
+    def protect_partly(self, groups: tuple[PartlyProtected, ...]) -> None:
+        """Draw the people of each group apart. For those in several, the protections multiply."""
+        people = np.arange(self._network.people, dtype=np.uint32)
+        self._kinds, self._factors = np.zeros(len(people), np.uint8), np.ones((1, 3))
+        for number, (shares, *efficacies) in enumerate(groups):
+            luck = uniforms(people, key_for(int(self._key), "partly protected", number))
+            self._kinds[luck < shares[self._network.age_group]] += len(self._factors)
+            self._factors = np.vstack([self._factors, self._factors * np.subtract(1, efficacies)])
 
     def offspring(self, community_rate: float, count: int, first: int = 0) -> Offspring:
         """Follow `count` outbreaks, which are numbered from `first`."""
@@ -145,7 +165,7 @@ class Outbreaks:
                 means, cases, first, self._key, self._batches,
                 self._network.layout.records, self._network.layout.contacts, self._severity,
                 self._entry, self._hits, self._reached, self._watched, self._tails, self._pool,
-                self._detail, self._lead,
+                self._detail, self._lead, self._kinds, self._factors,
             )  # fmt: skip
             if not queue.overflowed(self._pool):
                 by_cases = self.estimator == "ratio_of_totals"
@@ -164,10 +184,12 @@ def measure_re(
     immune: tuple[float, ...] = (0.0,),
     measures: tuple[ContactMeasure, ...] = (),
     estimator: Estimator = "auto",
+    partly: tuple[PartlyProtected, ...] = (),
 ) -> Calibration:
     """Re at a given community rate, if these shares of each age group cannot be infected.
 
     The `measures` that are in force on day 0 hold throughout. `estimator` is as for `calibrate`.
+    `partly` lists up to eight groups of people whose protection is not complete.
     """
     if not (0 <= community_rate <= MAX_RATE and 0 <= household_rate <= MAX_RATE and outbreaks > 1):
         raise ValueError(f"rates must lie between 0 and {MAX_RATE:g}, with 2 or more outbreaks")
@@ -176,6 +198,8 @@ def measure_re(
     trials = Outbreaks(network, disease, household_rate, seed, measures, estimator)
     if any(immune):
         trials.protect(by_age(immune, len(network.age_groups), "immune"))
+    if partly:
+        trials.protect_partly(partly)
     return _summarise(community_rate, trials.offspring(community_rate, outbreaks))
 
 

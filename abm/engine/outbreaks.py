@@ -11,13 +11,14 @@ from abm.engine.course import draw_courses, look_up, take_cases
 from abm.engine.risks import thin_by_ages
 from abm.engine.state import Detail
 from networks.kernels.compiled import kernel
-from networks.kernels.luck import draw, exactly_below
+from networks.kernels.luck import draw, exactly_below, unit
 
 SEEDS = 10
 FIRST_CASES = 100
 HORIZON = 60_000
 """Far beyond the end of the first cases' illnesses, and within the 16 bits of a day."""
 NOT_REACHED = HORIZON + 1
+_INFECTION, _SYMPTOMS, _TRANSMISSION = range(3)
 
 
 @kernel(_nrt=False)
@@ -38,6 +39,8 @@ def follow_outbreaks(
     pool: NDArray[np.uint32],
     detail: Detail | None,
     lead: int,
+    kinds: NDArray[np.uint8],
+    factors: NDArray[np.float64],
 ) -> None:
     """Fill `first_cases` with their number in each outbreak, and `offspring` with their mean.
 
@@ -48,6 +51,10 @@ def follow_outbreaks(
     first cases, who get that share of the credit (on average, their share of the hazard). Its
     third column marks those in `watched`. `entry` must be all NOT_REACHED, and is left so.
     `lead` is the fewest days from a case to one that it causes.
+
+    `kinds` is empty unless some people are partly protected. It then gives each person's row of
+    `factors`, which multiply their risk of infection, their risk of symptoms and their
+    infectiousness. The people whom an outbreak starts from have no protection.
     """
     batch = batches[0]
     queue.reset(tails, pool)
@@ -72,6 +79,10 @@ def follow_outbreaks(
                     stratum = batch.stratum[i]
                     batch.symptom_risk[i] = severity[0, stratum]
                     batch.admission_risk[i], batch.contagion[i] = severity[1, stratum], 1
+                    if len(kinds) and day:
+                        kind = kinds[batch.person[i]]
+                        batch.symptom_risk[i] *= factors[kind, _SYMPTOMS]
+                        batch.contagion[i] = factors[kind, _TRANSMISSION]
                 draw_courses(batch, count, day, detail)
                 for layer in range(2):
                     batch.next_case = 0
@@ -85,6 +96,10 @@ def follow_outbreaks(
                             target, exposed = batch.target[j], int(batch.exposed[j])
                             if exposed > min(entry[target], decided):
                                 continue
+                            if len(kinds):
+                                luck = unit(draw(batch.bits[batch.open[j]], 3))
+                                if luck >= factors[kinds[target], _INFECTION]:
+                                    continue
                             if entry[target] == NOT_REACHED:
                                 reached[touched] = target
                                 touched += 1

@@ -5,9 +5,10 @@ import functools
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from abm.calibration import OutOfReach, calibrate, measure_re
-from abm.disease import Disease, EvolvingDisease, variants_of
+from abm.calibration import OutOfReach, PartlyProtected, calibrate, measure_re
+from abm.disease import Disease, EvolvingDisease, by_age, variants_of
 from abm.immunity import by_day, cross_protection
 from abm.transmission import MAX_RATE, by_ages
 from abm.vaccination.policy import PriorVaccination
@@ -77,27 +78,41 @@ def calibrate_scenario(plan: Plan, number: int, threads: Threads) -> dict[str, A
 
 
 def on_day_0(plan: Plan, number: int, rate: float) -> dict[str, float]:
-    """Re with the immunity, vaccination and multipliers of day 0, if there are any.
-
-    Protection that is partial counts as full protection for that share of people.
-    """
+    """Re with the immunity, vaccination and multipliers of day 0, if there are any."""
     transmission = dataclasses.replace(plan.scenarios[number].transmission, community_rate=rate)
     at_home, outside = np.minimum(transmission.daily_rates(1)[:, 0], MAX_RATE).tolist()
     measures = tuple(each for each in by_ages(transmission.measures) if each.first_day == 0)
-    spared = 1 - np.array(plan.disease.initial_immune) * _immunity_on_day_0(plan.disease)
-    if plan.prior:
-        spared = spared * (1 - np.array(plan.prior.coverage) * _efficacy_on_day_0(plan.prior))
-    if (
-        spared.min() == 1
-        and (at_home, outside) == (transmission.household_rate, rate)
-        and not measures
-    ):
+    spared, partly = _protection_on_day_0(plan)
+    is_usual = (at_home, outside) == (transmission.household_rate, rate) and not measures
+    if is_usual and spared.min() == 1 and not partly:
         return {}
     found = measure_re(
         plan.population.network(), outside, disease=plan.disease, household_rate=at_home,
         seed=plan.seed, immune=tuple(1 - spared), measures=measures, estimator=plan.re_estimator,
+        partly=partly,
     )  # fmt: skip
     return {"re_day_0": found.re}
+
+
+def _protection_on_day_0(plan: Plan) -> tuple[NDArray[np.float64], tuple[PartlyProtected, ...]]:
+    """The share of each age group who can be infected, and those of them who are less at risk."""
+    ages = len(plan.population.age_groups)
+    immune = by_age(plan.disease.initial_immune, ages, "initial_immune")
+    groups = [(PartlyProtected(immune, _immunity_on_day_0(plan.disease)), False)]
+    if plan.prior:
+        covered = by_age(plan.prior.coverage, ages, "coverage")
+        vaccinated = PartlyProtected(covered, *_efficacies_on_day_0(plan.prior))
+        groups.append((vaccinated, plan.prior.dose.action == "all_or_nothing"))
+    spared, partly = np.ones(ages), []
+    for group, is_all_or_nothing in groups:
+        if is_all_or_nothing or group.infection == 1:
+            left = 1 - group.shares * group.infection
+            spared *= left
+            failed = group.shares * (1 - group.infection) / np.where(left > 0, left, 1)
+            partly.append(group._replace(shares=failed, infection=0.0))
+        else:
+            partly.append(group)
+    return spared, tuple(each for each in partly if each.shares.any() and any(each[1:]))
 
 
 def _immunity_on_day_0(disease: Disease) -> float:
@@ -109,17 +124,19 @@ def _immunity_on_day_0(disease: Disease) -> float:
     return float(by_day(immunity.infection, immunity.initial_days_ago + 1)[-1] * kept)
 
 
-def _efficacy_on_day_0(prior: PriorVaccination) -> float:
+def _efficacies_on_day_0(prior: PriorVaccination) -> tuple[float, float, float]:
+    """Those of the doses before day 0 against infection, symptoms and transmission."""
     since = [prior.days_ago + prior.interval, prior.days_ago][-prior.doses :]
     dose = dict(prior.dose.by_variant).get(0, prior.dose)
-    knots = dict([(0, 1.0), *dose.waning])
     taken = [(n, days) for n, days in enumerate(since) if days >= dose.days_to_effect]
-    return next(
-        (
-            dose.efficacy_infection[n] * float(np.interp(days, list(knots), list(knots.values())))
-            for n, days in reversed(taken)
-        ),
-        0.0,
+    if not taken:
+        return 0.0, 0.0, 0.0
+    (n, days), knots = taken[-1], dict([(0, 1.0), *dose.waning])
+    left = float(np.interp(days, list(knots), list(knots.values())))
+    return (
+        dose.efficacy_infection[n] * left,
+        dose.efficacy_symptoms[n] * left,
+        dose.efficacy_transmission[n] * left,
     )
 
 

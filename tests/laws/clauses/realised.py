@@ -56,8 +56,16 @@ def re_is_realised(subject, target):
         community_rate=calibrated["community_rate"],
         household_rate=study.transmission.household_rate,
     )
+    found, error = re_in_line_lists(study, network, rates, disease=disease)
+    error = np.hypot(error, calibrated["standard_error"])
+    what = f"Re is stated as {target}, and line lists give {found:.3f} with an error of {error:.3f}"
+    require(abs(found - target) <= errors_allowed(OUTBREAKS) * error, what)
+
+
+def re_in_line_lists(study, network, rates, **how):
+    """Re and its standard error, from whole runs that start from `FIRST_CASES` people."""
     runs = (
-        dosewise.simulate(network, rates, disease=disease, days=DAYS, seed=7, round=n, cases=True)
+        dosewise.simulate(network, rates, days=DAYS, seed=7, round=n, cases=True, **how)
         for n in range(OUTBREAKS)
     )
     offspring, cases = np.array([_offspring_and_cases(run.cases) for run in runs]).T
@@ -66,6 +74,4 @@ def re_is_realised(subject, target):
         misses = (offspring - found * cases) / cases.mean()
     else:
         found, misses = np.mean(offspring / cases), offspring / cases
-    error = np.hypot(misses.std(ddof=1) / np.sqrt(OUTBREAKS), calibrated["standard_error"])
-    what = f"Re is stated as {target}, and line lists give {found:.3f} with an error of {error:.3f}"
-    require(abs(found - target) <= errors_allowed(OUTBREAKS) * error, what)
+    return found, misses.std(ddof=1) / np.sqrt(OUTBREAKS)

@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 
-from abm import calibrate, measure_re
+from abm import Transmission, calibrate, measure_re
 from runs import load_results, load_study, run_sensitivity, run_study
 from runs.study.plan import resolve
+from tests.laws.clauses.realised import FIRST_CASES, re_in_line_lists
 from tests.runs.harness import SMALL
 
 STUDY = SMALL | {"transmission.re": 1.2, "days": 20, "rounds": 2, "strategy": [{"name": "none"}]}
@@ -42,6 +43,31 @@ def test_a_run_calibrates_and_measures_day_0_with_its_estimator(changes, estimat
     assert found["re_day_0"] == measure_re(network, rate, immune=(1 - 0.8,), **how).re
     assert ("re_estimator" in said(results, "old-rules")) == (changes == SPREAD | OLD)
     assert not said(results, "no-effect")
+
+
+VACCINATED = {"vaccine.prior_coverage": 0.8, "vaccine.efficacy_transmission": 0.6}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        VACCINATED | {"vaccine.efficacy_infection": 0.01},
+        VACCINATED | {"vaccine.efficacy_infection": 0.4, "vaccine.action": "all_or_nothing"},
+        {"disease.initial_immune": 0.9, "immunity": {"infection": 0.5, "full_days": 170}},
+    ],
+)
+def test_re_on_day_0_is_that_of_line_lists_when_protection_is_partial(changes):
+    results = run(changes | {"transmission.re": 2.5, "population.households": 400})
+    found = results.calibration.iloc[0]
+    start = {"disease.initial_exposed": FIRST_CASES / results.runs["people"][0]}
+    plan = resolve(load_study(results.study, start)).plan
+    rates = Transmission(community_rate=found["community_rate"])
+    listed, error = re_in_line_lists(
+        results.study, plan.population.network(), rates, disease=plan.disease, prior=plan.prior
+    )
+    # Re on day 0 has an error of its own, from more outbreaks, and one draw of who is protected.
+    assert found["re_day_0"] == pytest.approx(listed, abs=4 * np.sqrt(2) * error)
+    assert f"about {found['re_day_0']:.2f}" in said(results, "re-day-0")
 
 
 def test_a_folder_of_format_2_reruns_to_its_numbers_and_says_that_re_was_wrong(tmp_path):
