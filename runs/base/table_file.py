@@ -30,7 +30,7 @@ from runs.base.text import read_stored, unpack
 
 
 def _as_text(value: Any) -> Any:
-    return str(value) if type(value) in (int, float, datetime.date) else value
+    return str(value) if type(value) in (bool, int, float, datetime.date) else value
 
 
 def _keep_snapshot(value: Any, validate: Any) -> Any:

@@ -47,7 +47,7 @@ def take(
                 "and put quotes around any cell that holds the separator.",
                 number,
             )
-        cells += [""] * (width - len(cells))
+        cells = cells + [""] * (width - len(cells))
         numbers.append(number)
         for place, column in columns.items():
             column.append(cells[place])

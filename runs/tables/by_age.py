@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from networks.ages import OLDEST
 from runs.base.table_file import TableFile
 from runs.tables.bands import AGE
@@ -48,7 +46,7 @@ def open_by_age(
             more += block.places([_TOTAL]).values() if measures[0].kind == "count" else []
         block = block.melt(list(dict.fromkeys([*across, *more])), "heading", VALUE)
         return _split_labels(block, len(block.names) - 2)
-    for place in block.cells:
+    for place in sorted(set(block.cells).difference(*map(block.find, measures))):
         texts = block.texts(place)
         worded = sum(bool(age_in(text)) for text in texts if not is_number(text))
         if worded > 2 or (worded and all(map(age_in, texts))):
@@ -82,11 +80,9 @@ def read_bands(block: Block, measure: Column, value: int) -> Table:
     table = read_parts(block, [AGE], blanks, value)
     bands, blank = table.frame["age"], table.frame[measure.name].isna().to_numpy()
     given = set(bands[~blank]) - set(bands[blank])
-    for row in np.flatnonzero(blank).tolist():
-        band = bands[row]
+    for band in bands[blank]:
         is_covered = any(band.contains(other) or other.contains(band) for other in given)
         if not given or (band.low <= OLDEST and not is_covered):
-            raise table.error(
-                row, measure.name, f"the value is missing for age {band}. Fill it in."
-            )
+            message = f"the value is missing for age {band}. Fill it in."
+            table.refuse(blank & (bands == band), measure.name, message)
     return some_rows(table, bands.isin(given).to_numpy())

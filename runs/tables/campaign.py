@@ -14,7 +14,7 @@ from runs.tables.columns import Column, says_percent, shown
 from runs.tables.days import BY_AGE, TIME
 from runs.tables.header import VALUE, chosen_headings, find_header
 from runs.tables.selection import select
-from runs.tables.shape import find_measure, stated_unit, without_sizes
+from runs.tables.shape import find_measure, unit_of, without_sizes
 from runs.tables.table import Table
 from runs.tables.totals import check_totals, corrected, doubt_if_rising, starts_late
 
@@ -54,7 +54,7 @@ def read_campaign(
     earlier, new = 0.0, []
     for kind, (column, cumulative) in doses.items():
         own, _, place = find_measure(named, [column], column)
-        unit = source.unit or stated_unit(block if place in block.cells else own, place) or 1
+        unit = unit_of(block if place in block.cells else own, place) or 1
         # The other doses are read too, since their numbers may show the decimal mark.
         more = [c for c, _ in doses.values() if c != column and not chosen_headings(source, c)]
         table = dated.read_dated(
@@ -62,7 +62,6 @@ def read_campaign(
         )
         table = dated.with_periods(table, uneven="keep" if cumulative else "")
         table.grid.remark(f"{kind} from {own.names[place]}{' (running totals)' * cumulative}")
-        table.grid.remark(f"in units of {unit:,.10g}", when=unit != 1)
         for part in (part for part in dated.strata(table) if part.frame[VALUE].notna().any()):
             new += [] if cumulative else [part]
             labels, (daily, before) = part.frame.iloc[0], _daily(part, unit, cumulative)

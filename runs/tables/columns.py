@@ -45,10 +45,8 @@ class Column:
 
 def tidy(cell: str) -> str:
     """A text cell without the padding and invisible marks that editors add."""
-    return cell.strip() if cell.isascii() else _tidy_unicode(cell)
-
-
-def _tidy_unicode(cell: str) -> str:
+    if cell.isascii():
+        return cell.strip()
     text = re.sub("[\u200b\ufeff]", "", cell).replace("\u00a0", " ")
     return unicodedata.normalize("NFC", text.strip())
 

@@ -99,9 +99,8 @@ def load_country(name: str, groups: Sequence[AgeBand], notes: list[str] | None =
 
 
 def _by_age_and_sex(series: Any, age: str, value: str) -> Any:
-    return (
-        series[series["Time"] == YEAR].pivot(index=age, columns="Sex", values=value).astype(float)
-    )
+    rows = series[series["Time"] == YEAR]
+    return rows.pivot(index=age, columns="Sex", values=value).astype(float)
 
 
 def _life_table(rates: Any, people: Any) -> np.ndarray:

@@ -105,14 +105,8 @@ def read_dated(
     """
     by, time = list(filter(block.has, by)), both_ends(block) or time_columns(block)
     table = read_parts(block, [*by, *time], measure, value, more)
-    table, names = in_order_of_time(table, start), [column.name for column in by]
-    frame = table.frame
-    frame["stratum"] = frame[names].map(str).groupby(names, sort=False).ngroup() if by else 0
-    if not frame[PART].any():
-        return table
-    table.refuse_repeats(PART, *names, *(column.name for column in time))
-    amounts = [c for c in (measure, *more) if c.name in frame and c.kind != "text"]
-    return _add_parts(block, table, amounts, cumulative)
+    amounts = [c for c in (measure, *more) if c.name in table.frame and c.kind != "text"]
+    return add_parts(block, in_order_of_time(table, start), amounts, cumulative, by)
 
 
 def in_order_of_time(table: Table, start: datetime.date | None) -> Table:
@@ -141,13 +135,21 @@ def in_order_of_time(table: Table, start: datetime.date | None) -> Table:
     return some_rows(table, np.argsort(first, kind="stable"))
 
 
-def _add_parts(block: Block, table: Table, amounts: list[Column], cumulative: bool) -> Table:
-    """The sum over places or sexes. A part's running total holds until its next one.
+def add_parts(
+    block: Block, table: Table, amounts: list[Column], cumulative: bool, by: Sequence[Column] = ()
+) -> Table:
+    """The sum over places or sexes, by `stratum`. A part's running total holds until its next one.
 
     Not so that of an unknown place, whose row goes once its counts are given to their places.
     """
     frame, keys, missing = table.frame, ["stratum", *ENDS], table.grid.source.missing
-    missing = missing or (None if amounts[0].name == VALUE else "unknown")  # As in a survey.
+    names = [column.name for column in by]
+    frame["stratum"] = frame[names].map(str).groupby(names, sort=False).ngroup() if by else 0
+    if not frame[PART].any():
+        return table
+    table.refuse_repeats(PART, *names, *(c.name for c in TIME if c.name in table.headings))
+    is_survey = amounts[0].blank and amounts[0].name != VALUE
+    missing = missing or ("unknown" if is_survey else None)
     summed = some_rows(table, ~frame.duplicated(keys).to_numpy())
     for column in amounts:
         values = frame.set_index([*keys, PART])[column.name]
@@ -198,7 +200,7 @@ def with_periods(table: Table, *, uneven: str = "") -> Table:
     step, steps = usual_step(days), np.diff(days)
     if missing in ("zero", "unknown") and len(steps) and not (steps % steps.min()).any():
         step = min(step, steps.min())
-    opens = bool(re.search("start|begin", table.headings[name], re.IGNORECASE))
+    opens = bool(re.search(r"(?i)start|begin|commenc|week.of$|^w/?[bc]\b", table.headings[name]))
     dates = pd.DatetimeIndex(frame.get("date", [])).unique().sort_values()
     whole_months = len(dates) > 1 and (dates.is_month_start.all() or dates.is_month_end.all())
     room = np.append(steps, step) if opens else np.append(step, steps)

@@ -16,7 +16,7 @@ from runs.tables.columns import Column, says_percent
 from runs.tables.header import find_header
 from runs.tables.numbers import is_number
 from runs.tables.selection import select
-from runs.tables.shape import combine, description, find_measure, read_sums, stated_unit
+from runs.tables.shape import combine, description, find_measure, read_sums, unit_of
 from runs.tables.table import Table, some_rows
 
 MAX_HOUSEHOLD = 100
@@ -51,7 +51,7 @@ def read_people(source: TableFile) -> tuple[Table, float | None]:
     block = open_by_age(source, measures, headerless=_age_and_count, uses=["unit"])
     block, measure, place = find_measure(block, measures, _POPULATION, sized=True)
     is_share = measure is _SHARE or says_percent(block.names[place])
-    unit = source.unit or (1.0 if is_share else stated_unit(block, place))
+    unit = (source.unit or 1.0) if is_share else unit_of(block, place)
     table = read_bands(block, replace(measure, name="population"), place)
     table = _without_subtotals(combine(table, ["age"], "sum"))
     table.frame["population"] *= unit or 1
@@ -89,9 +89,8 @@ def read_ages(source: TableFile, *, notes: list[str] | None = None) -> AgeDistri
             f"the ages add up to {total:,.10g}, which is taken as people but may be thousands, as "
             f"in the UN's files. Say which: {table.grid.option(unit=1000)}, or unit = 1.",
         )
-    scale = f"in units of {unit:,.10g}" if unit not in (None, 1) else ""
     found = f"{len(counts)} age bands from {cover.bands[0]} to {cover.bands[-1]}"
-    table.report(notes, f"{found}, adding up to {total:,.10g}", scale, cover.remark)
+    table.report(notes, f"{found}, adding up to {total:,.10g}", cover.remark)
     return AgeDistribution(cover.bands, counts)
 
 
@@ -155,8 +154,7 @@ def read_by_age(
     """
     wanted = Column(column, minimum=0, maximum=maximum)
     block = open_by_age(source, [wanted])
-    age_place = block.places([AGE])["age"]
-    others = [place for place, name in enumerate(block.names) if name and place != age_place]
+    others = [i for i, name in enumerate(block.names) if name and i not in block.find(AGE)]
     if not block.has(wanted) and len(others) == 1:
         place = others[0]
         scales = list(filter(_MULTIPLE.search, [block.names[place]]))

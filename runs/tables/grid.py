@@ -150,7 +150,7 @@ def open_grids(source: TableFile) -> list[Grid]:
         raise InputError(f"{source.file}: the file is empty. Save the table in it.")
     if text.lstrip().startswith("<") and "<graphml" in text[:2000]:
         tables = _graph_tables(text, source.file)
-        return [Grid(source, "GraphML", partial(_numbered, rows)) for rows in tables]
+        return [Grid(source, "GraphML", partial(enumerate, rows, 1)) for rows in tables]
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"{source.file}: this is a web page. Download the raw CSV file instead.")
     separators = [mark for mark in _SEPARATORS if mark in text[:100_000]] or [","]
@@ -205,10 +205,6 @@ def _graph_tables(text: str, name: str) -> list[list[list[str]]]:
     people = [[node, *(str(data.get(key, "")) for key in keys)] for node, data in nodes.items()]
     edges = [[a, b] for a, b, layer in graph.edges(data="layer") if layer != "household"]
     return [[["id", *keys], *people], [["source", "target"], *edges]]
-
-
-def _numbered(rows: list[list[str]]) -> Iterator[Row]:
-    return ((number, list(cells)) for number, cells in enumerate(rows, 1))
 
 
 def _is_split(grid: Grid) -> bool:

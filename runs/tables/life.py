@@ -72,7 +72,6 @@ def read_life_table(source: TableFile, *, notes: list[str] | None = None) -> np.
             "age",
             f"the ages run from {first} to {last}. Give them from 0 to at least {needed}.",
         )
-    table.grid.remark("the mean of the sexes", when=table.frame[PART].any())
     if measure is not _YEARS:
         table = _from_deaths(table, measure.name)
         table.grid.remark(f"computed from {measure.name}")

@@ -132,7 +132,7 @@ def _read_square(grid: Grid, notes: list[str] | None) -> tuple[np.ndarray, tuple
         for i, p in enumerate(places)
     ]
     values = np.column_stack(list(convert_columns(found).values()))
-    above, beside = (None if _only_counts(labels) else labels for labels in (above, beside))
+    above, beside = (None if _only_counts(each or []) else each for each in (above, beside))
     if header and above and beside:
         values = values[:, _column_order(grid, header[0], above, beside, rows)]
     add_note(notes, grid.name, grid.format, *grid.remarks)
@@ -207,10 +207,8 @@ def _label_column(raw: np.ndarray, above: list[str] | None) -> int:
     return odd[0] if len(odd) == 1 and above and len(above) == raw.shape[1] else 0
 
 
-def _only_counts(labels: list[str] | None) -> bool:
+def _only_counts(labels: list[str]) -> bool:
     """Whether labels are R's or pandas' own: 1, 2, ...; V1, V2, ...; or 0, 1, ..."""
-    if labels is None:
-        return True
     counts = [re.fullmatch(r"(?:[VXvx]|\[,?)?(\d{1,4}),?\]?", label) for label in labels]
     numbers = [int(count[1]) if count else None for count in counts]
     # Counting from 0 to 75 or beyond gives single years of age, which are real labels.

@@ -36,6 +36,7 @@ _INTERVAL = [
 ]
 _GROUP = Column("group", "text", required=False, blank=True)
 _VARIANT = Column("variant", "text", ("lineage", "variant name"), required=False)
+_OTHER = Column("other", aliases=("others", "other variants"), required=False)
 _AMOUNT = Column("count", "number", ("share", "proportion", "percent"), False, 0, blank=True)
 
 
@@ -75,6 +76,8 @@ def read_surveys(
     ignoring = table.grid.option(columns={"group": ()})
     fix = f"Keep rows for 'all' and 'unvaccinated', or ignore the column: {ignoring}."
     table.refuse(~groups.isin(["", "all", "unvaccinated"]), "group", f"no such group. {fix}")
+    fix = f"If it is a share, write {table.grid.option(columns={'prevalence': f'#{place + 1}'})}."
+    table.refuse((positive > 0) & (positive < 1), "positive", f"this is under one person. {fix}")
     table.refuse(positive > n, "positive", "this is more than were tested. Correct it.")
     table.refuse(positive.notna() & value.isna(), "n", "give the number tested.")
     table.refuse(low.isna() != high.isna(), "low", "give both ends, or neither.")
@@ -94,11 +97,11 @@ def read_variant_shares(
 ) -> dict[str, pd.DataFrame]:
     """The share of each variant that has a column or rows of its name, with shares or counts."""
     columns = [Column(name, required=False, minimum=0, blank=True) for name in names]
-    block = _open(source, [_N, *columns, _VARIANT, _AMOUNT])
+    block = _open(source, [_N, *columns, _OTHER, _VARIANT, _AMOUNT])
     if any(map(block.has, columns[1:])):
-        places = block.places(columns)
+        places = block.places([*columns, _OTHER])
         variants = {block.names[place]: name for name, place in places.items()}
-        block = block.melt(list(places.values()), "variant", "count")
+        block = block.melt(sorted({*places.values()}), "variant", "count")
         block = block.relabel(len(block.names) - 2, variants.__getitem__)
     elif not block.has(_VARIANT):
         raise block.lacks(f"column for the variant {shown(names[1:])}", names[-1])

@@ -14,17 +14,12 @@ from runs.tables.contacts import refuse_transposed
 from runs.tables.header import Header, find_header
 from runs.tables.labels import label_key
 from runs.tables.selection import select
-from runs.tables.shape import PART, combine, find_measure, read_parts
+from runs.tables.shape import PART, combine, find_measure, read_parts, unit_of
 from runs.tables.table import Table, some_rows
 
 _PEOPLE = Column("population", "count", aliases=("pop", "people", "persons"))
 _SUPPLY = Column("supply", required=False, minimum=0, blank=True)
-_COLUMNS = (
-    Column("region", "text", aliases=("state", "province", "district")),
-    AGE,
-    _PEOPLE,
-    _SUPPLY,
-)
+_KEYS = (Column("region", "text", aliases=("state", "province", "district")), AGE)
 
 
 @dataclass(frozen=True)
@@ -54,23 +49,27 @@ def read_regions(
 
     Where an age group cuts one of the table's bands, the band is shared as in `ages`.
     """
-    header = find_header(source, _COLUMNS, uses=["unit", "transpose"])
+    header = find_header(source, [*_KEYS, _PEOPLE, _SUPPLY], uses=["unit", "transpose"])
     contact_columns = _contact_columns(header)
     numbers = [Column(name, minimum=0, blank=True) for name in contact_columns.values()]
     block, _, place = find_measure(replace(select(header), within=()), [_PEOPLE], _PEOPLE)
-    table = read_parts(block, _COLUMNS[:2], _PEOPLE, place, more=[_SUPPLY, *numbers])
+    table = read_parts(block, _KEYS, _PEOPLE, place, more=[_SUPPLY, *numbers])
     if table.frame[PART].any() and (contact_columns or block.has(_SUPPLY)):
         raise table.grid.error("contacts and supply cannot be added up. Give them for everyone.")
     table = combine(table, ["region", "age"], "sum")
-    table.frame["population"] *= source.unit or 1
+    table.frame["population"] *= unit_of(block, place) or 1
     regions = [
         _region(str(name), some_rows(table, rows), contact_columns, groups, ages)
         for name, rows in table.frame.groupby("region", sort=False).indices.items()
     ]
-    people = sum(region.population.sum() for region in regions)
-    own = sum(region.contacts is not None for region in regions)
-    summary = f"{len(regions)} regions with {people:,.0f} people, {own} with their own contacts"
-    table.report(notes, summary)
+    people = sum(region.population for region in regions)
+    largest = max(regions, key=lambda region: region.population.sum())
+    if len(regions) > 2 and np.allclose(2 * largest.population, people, rtol=0.001):
+        doubt = f"{largest.name!r} has as many people of each age as the other regions together"
+        example = table.grid.without(table.headings["region"], largest.name)
+        table.grid.caution("hidden-total", f"{doubt}. If it is their total, write {example}.")
+    own = f"{sum(region.contacts is not None for region in regions)} with their own contacts"
+    table.report(notes, f"{len(regions)} regions with {np.sum(people):,.0f} people, {own}")
     return regions
 
 

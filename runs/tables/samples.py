@@ -17,6 +17,7 @@ from runs.tables.header import Header, find_header
 from runs.tables.labels import headed
 from runs.tables.numbers import is_number, whole_number
 from runs.tables.selection import read_table, refuse_mixture, select
+from runs.tables.shape import check_total
 from runs.tables.table import Table
 
 _SAMPLE = Column(
@@ -74,6 +75,7 @@ def read_samples(
     data, fix = list(places.values()), "Keep one of the two rows."
     if "sample" not in places:
         total = block.apply(places["strategy"], lambda name: name.casefold() in ("total", "sum"))
+        check_total(block, total, places["cost"], (), label=places["strategy"])
         block = block.keep(~total, "a total left out")
         # Numbers that tell the rows apart are probably samples, and not a choice to make.
         data += [place for place in block.cells if all(map(is_number, block.texts(place)))]
@@ -147,8 +149,10 @@ def _find_columns(
     return header
 
 
-def _read_columns(header: Header, places: Sequence[int]) -> Table:
+def _read_columns(header: Header, places: Sequence[int], if_none: str) -> Table:
     """Columns of numbers by their headings, indexed by `sample` if the table has that."""
+    if not places:
+        raise header.grid.error(if_none, header.row)
     names = [from_plain_text(header.names[place]) for place in places]
     for name in names:
         if names.count(name) > 1:
@@ -185,13 +189,8 @@ def _read_matrix(header: Header, quantity: str, as_named: bool) -> Table:
         other.search(header.names[place]) for place in set(places) - set(named)
     ):
         places = named
-    if not places:
-        raise header.grid.error(
-            f"no column holds {quantity}s. Give the costs as the table, and the effects with "
-            "--effects.",
-            header.row,
-        )
-    table = _read_columns(header, places)
+    fix = "Give the costs as the table, and the effects with --effects."
+    table = _read_columns(header, places, f"no column holds {quantity}s. {fix}")
     if quantity == "effect":
         _caution_if_harm(table, list(table.frame))
     bare = [
@@ -235,11 +234,8 @@ def _spelled_as(names: list[str], models: list[str]) -> list[str]:
     """Names, with each that differs from a model only in case or punctuation spelled as that."""
     known = {name_key(model): model for model in models}
     spelled = [name if name in models else known.get(name_key(name), name) for name in names]
-    return (
-        spelled
-        if len(set(spelled)) == len(set(names)) and len(known) == len(set(models))
-        else names
-    )
+    stay_distinct = len(set(spelled)) == len(set(names)) and len(known) == len(set(models))
+    return spelled if stay_distinct else names
 
 
 def _in_order_of(table: Table, samples: pd.Index) -> pd.DataFrame:
@@ -262,11 +258,7 @@ def read_all_parameters(
     """Read every column as a parameter, with a row for each of these samples."""
     header = _find_columns(source)
     places = _data_places(header)
-    if not places:
-        raise header.grid.error(
-            "there are no numbers. Give a column for each parameter.", header.row
-        )
-    table = _read_columns(header, places)
+    table = _read_columns(header, places, "there are no numbers. Give a column for each parameter.")
     frame = _in_order_of(table, samples)
     matched = "number" if table.frame.index.name and samples.name else "their order"
     table.report(notes, f"{len(places)} parameters, matched to the samples by {matched}")

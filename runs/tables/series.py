@@ -18,7 +18,7 @@ from runs.tables.header import VALUE, find_header
 from runs.tables.labels import dates_across, headed
 from runs.tables.numbers import is_missing
 from runs.tables.selection import select
-from runs.tables.shape import COUNT, VALUES, description, find_measure
+from runs.tables.shape import COUNT, VALUES, description, find_measure, unit_of
 from runs.tables.table import Table
 from runs.tables.totals import check_totals, corrected, doubt_if_rising, starts_late
 
@@ -149,7 +149,7 @@ def _read(
     elif source.counts == "new":
         measures.remove(totals)
     by = [] if start == OWN_START else [BY_AGE]
-    wanted, uses = [*TIME, *by, *measures, VALUES], ["counts", "later", "unknown"]
+    wanted, uses = [*TIME, *by, *measures, VALUES], ["counts", "unit", "later", "unknown"]
     header = find_header(source, wanted, across=dates_across, uses=uses)
     block = dated.with_days(select(header, one_place=True), any_week=start == OWN_START)
     usual = headed(block.names, ["cases", "new cases", "daily cases"])
@@ -158,14 +158,16 @@ def _read(
     block, found, place = find_measure(block, measures, plain)
     stated = {new.name: "new", weekly.name: "new", totals.name: "cumulative"}.get(found.name)
     kind = source.counts or stated
-    # Estimates, such as of excess deaths, come by period or by age and need not be whole.
-    estimates = dated.both_ends(block) or any(map(block.has, by))
+    unit = unit_of(block, place, trust_titles=False) or 1
+    # Thousands need not be whole, nor need estimates, which come by period or by age.
+    estimates = dated.both_ends(block) or any(map(block.has, by)) or unit != 1
     amount = Column(VALUE, "count" if estimates else "integer", blank=True)
     beside = found is not totals and block.value is None and block.apply(place, is_missing).any()
     more = [replace(totals, kind=amount.kind)] if beside else []
     table = dated.read_dated(
         block, amount, place, start=start, by=by, more=more, cumulative=kind == "cumulative"
     )
+    table.frame[VALUE] *= unit
     if totals.name in table.frame:
         table.frame["rise"] = table.frame.groupby("stratum")[totals.name].diff()
     table.frame["has_totals"] = found is not totals and block.has(totals)

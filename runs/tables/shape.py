@@ -37,7 +37,9 @@ PART = "part"
 _SIZE = re.compile(r"\W{0,9}(in )?\b(thousands?|millions?|'?000s?)\b\W*$", re.IGNORECASE)
 _UNITS = {
     1e3: re.compile(r"(?<!per )thousands|[(_]thousand\b|^thousand( persons)?$|^ths$|[('’]000s?\b"),
+    1e5: re.compile(r"(in |[(_])lakhs?\b"),
     1e6: re.compile(r"in millions|[(_]millions?\b|^millions?$"),
+    1e7: re.compile(r"(in |[(_])crores?\b"),
 }
 _INDICATOR = re.compile(r"(indicator|series|measure|metric|gho)(name|code|display)?")
 _UNIT = re.compile(r"(?<![a-z])(units?|scale|variable)(?![a-z])", re.IGNORECASE)
@@ -138,12 +140,20 @@ def _gather_sexes(block: Block, names: list[str], measure: Column | None) -> Blo
     return block.relabel(len(block.names) - 2, lambda heading: split_sex(heading)[0])
 
 
-def stated_unit(block: Block, value: int) -> float | None:
-    """The thousands or millions in which a file says that its values are."""
+def unit_of(block: Block, value: int, *, trust_titles: bool = True) -> float | None:
+    """What 1 stands for in a column of head counts: the `unit` option, or what the file says."""
     said = [text.casefold() for text in description(block, value)]
     said = [text for text in said if not re.match(r"(data )?sources?\s*:", text)]
     said = [re.sub(r"rounded to (the )?(nearest )?\w+", "", text) for text in said]
-    return next((size for size, words in _UNITS.items() if any(map(words.search, said))), None)
+    stated = next((size for size, words in _UNITS.items() if any(map(words.search, said))), None)
+    grid, heading = block.grid, block.names[value].casefold()
+    if stated and not (grid.source.unit or trust_titles or _UNITS[stated].search(heading)):
+        fix = f"If it is theirs, write {grid.option(unit=int(stated))}; if not, unit = 1."
+        grid.caution("stated-unit", f"a unit is named, and not applied to the figures. {fix}")
+        return None
+    if (unit := grid.source.unit or stated) not in (None, 1):
+        grid.remark(f"in units of {unit:,.10g}")
+    return unit
 
 
 def description(block: Block, value: int, *, anywhere: bool = False) -> list[str]:
@@ -176,9 +186,8 @@ def read_parts(
     adding = [*block.listed, *(block.within if measure.kind != "number" else ())]
     parts = [place for place in dict.fromkeys([*adding, *sexes]) if place in others]
     for position, place in enumerate(parts):
-        whole = block.apply(place, is_total)
-        if doubt := _mismatch(block, whole, measure, value, {*labels, *parts} - {place}):
-            block.grid.caution("total-differs", f"{doubt}. Check which is right.")
+        if measure.kind != "number":
+            check_total(block, block.apply(place, is_total), value, {*labels, *parts} - {place})
         block = _total_or_parts(block, place, parts[:position], labels[-1])
     times = [key for key in keys if key.kind in ("date", "integer")]
     for key in keys:
@@ -218,10 +227,8 @@ def _without_total(
         wide = {band for band in bands if key.kind == "age" and sum(map(band.contains, bands)) > 1}
         summed &= ~block.apply(place, lambda text: age_in(text) in wide)  # Those are subtotals.
         alike = rest if key.blank or beside_parts.any() else []  # Or else it is a grand total.
-        if doubt := _mismatch(block.keep(summed), whole[summed], measure, value, alike):
-            example = block.grid.without(block.names[place], block.keep(whole).texts(place)[0])
-            example = example or block.grid.option(columns={"total": ()})
-            raise block.grid.error(f"{doubt}. Add what is missing, or ignore the total: {example}.")
+        if measure.kind != "number":
+            check_total(block.keep(summed), whole[summed], value, alike, label=place)
         block = block.keep(~(beside_parts if key.blank else whole), "totals left out")
         block = block.relabel(place, lambda text: "" if is_total(text) else text)
     if key.kind == "age" and key.required:
@@ -229,27 +236,33 @@ def _without_total(
     return block
 
 
-def _mismatch(
-    block: Block, whole: np.ndarray, measure: Column, value: int, keys: Iterable[int]
-) -> str:
-    """In words, how the `whole` rows differ by over 1% from the others with the same `keys`.
+def check_total(
+    block: Block, whole: np.ndarray, value: int, keys: Iterable[int], *, label: int | None = None
+) -> None:
+    """Doubt the `whole` rows if they differ by over 1% from the others with the same `keys`.
 
-    It is empty if they agree under either decimal mark, or if the measure does not add up.
+    They are refused if the column `label` can leave them out. Either decimal mark may make them
+    agree. Parts that add up to 1 or 100 are shares, whose total may well be a head count.
     """
-    if measure.kind == "number" or not whole.any():
-        return ""
+    if not whole.any():
+        return
     groups = block.groups(list(keys))
     both = np.isin(groups, groups[whole]) & np.isin(groups, groups[~whole])
     readings = [block.apply(value, partial(parse_number, mark=mark), float) for mark in MARK_NAMES]
-    fewest, doubt = min(np.isnan(counts).sum() for counts in readings), ""
+    fewest = min(np.isnan(counts).sum() for counts in readings)
     for counts in (each for each in readings if np.isnan(each).sum() == fewest):
         totals, sums = (np.bincount(groups, counts * (both & rows)) for rows in (whole, ~whole))
-        if np.nansum(gaps := np.abs(totals - sums)) <= 0.0101 * np.nansum(totals):
-            return ""
-        worst = np.nanargmax(gaps)
-        total = f"the total in row {block.rows[whole & (groups == worst)][0]}"
-        doubt = f"{total} is {totals[worst]:,.10g}, but its parts add up to {sums[worst]:,.10g}"
-    return doubt
+        are_shares = any(abs(sums.sum() / n - 1) < 0.002 and totals.sum() > n for n in (1, 100))
+        if np.nansum(gaps := np.abs(totals - sums)) <= 0.0101 * np.nansum(totals) or are_shares:
+            return
+    worst = np.nanargmax(gaps)
+    total = f"the total in row {block.rows[whole & (groups == worst)][0]}"
+    doubt = f"{total} is {totals[worst]:,.10g}, but its parts add up to {sums[worst]:,.10g}"
+    if label is not None:
+        example = block.grid.without(block.names[label], block.keep(whole).texts(label)[0])
+        example = example or block.grid.option(columns={"total": ()})
+        raise block.grid.error(f"{doubt}. Add what is missing, or ignore the total: {example}.")
+    block.grid.caution("total-differs", f"{doubt}. Check which is right.")
 
 
 def _refuse_hidden_total(block: Block, place: int, table: Table, name: str) -> None:
@@ -306,15 +319,20 @@ def _caution_if_one_sex(block: Block, sexes: list[int]) -> None:
 
 
 def combine(table: Table, keys: Sequence[str], how: str) -> Table:
-    """The "sum" or the "mean" of a table's parts, each of which must have the same keys."""
-    frame = table.frame
-    count = frame[PART].nunique()
-    if count == 1:
-        return replace(table, frame=frame.drop(columns=PART))
+    """The "sum" of a table's parts or the "mean" of its sexes, which must have the same keys."""
+    frame, source = table.frame, table.grid.source
+    if (count := frame[PART].nunique()) == 1:
+        return table
     table.refuse_repeats(PART, *keys)
-    groups = frame.drop(columns=PART).groupby(list(keys), sort=False)
+    lists = [*(source.where or {}).values(), *(source.columns or {}).values()]
+    named = [label for labels in lists if len(labels) > 1 for label in labels]
+    if how == "mean" and not all(split_sex(label)[0] for label in named):
+        cause = f"values per person could be added or averaged over {shown(named)}"
+        raise table.grid.error(f"{cause}. Give them for everyone, or list the sexes by name.")
+    table.grid.remark("the mean of the sexes", when=how == "mean")
+    groups = frame.assign(**{PART: 0}).groupby(list(keys), sort=False)
     short = groups[keys[0]].transform("size").to_numpy() < count
-    if not (how == "sum" and table.grid.source.missing == "zero"):
+    if not (how == "sum" and source.missing == "zero"):
         cause = f"only some of the {count} sexes or other parts have this {keys[-1]}"
         table.refuse(short, keys[-1], f"{cause}. Give it for all.")
     first = some_rows(table, ~frame.duplicated(list(keys)).to_numpy())

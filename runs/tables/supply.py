@@ -1,6 +1,7 @@
 """Vaccine supply by day, from a plain table or from Our World in Data's files."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,11 +12,11 @@ from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.tables.block import Block
 from runs.tables.columns import Column, says_percent
-from runs.tables.days import DATE, DAY, OWN_START, in_order_of_time, time_columns
+from runs.tables.days import DATE, DAY, OWN_START, add_parts, in_order_of_time, time_columns
 from runs.tables.header import chosen_headings, find_header
 from runs.tables.numbers import is_missing
 from runs.tables.selection import select
-from runs.tables.shape import combine, find_measure, read_parts
+from runs.tables.shape import combine, description, find_measure, read_parts, unit_of
 from runs.tables.table import Table, some_rows
 from runs.tables.totals import check_totals, corrected, doubt_if_rising
 
@@ -60,7 +61,7 @@ def read_supply(
                 f"{source.file}: `location` is both {source.location!r} and {location!r}. Keep one."
             )
         source = source.model_copy(update={"location": location})
-    table, amount = _read_amounts(source, _DAILY, _CUMULATIVE, start)
+    table, amount = _read_amounts(source, _DAILY, _CUMULATIVE, start or OWN_START)
     counts_doses = amount.name.startswith(("doses", "total"))  # Each is half a course.
     scale = (0.5 if counts_doses else 1.0) * (0.01 if says_percent(amount.name) else 1)
     if amount.kind == "count":
@@ -78,7 +79,7 @@ def read_supply(
     earlier = scale * (values[-1] - daily.sum() if amount.blank else values[days < 0].sum())
     if amount.blank:
         _caution_if_late(table, days, daily * scale)
-    elif not source.counts and values.sum() * scale > 1:
+    elif not source.counts and (source.columns or values.sum() * scale > 1):
         doubt_if_rising([table], amount.name, refuse=False)
     if "date" in table.frame:
         table.grid.remark(f"day 0 is {table.frame['day_zero'][0]:%Y-%m-%d}")
@@ -90,34 +91,35 @@ def read_supply(
 
 def read_dose_series(source: TableFile, *, notes: list[str] | None = None) -> np.ndarray:
     """Read `doses` by `day` or `date` as the doses on day 0, 1, ... Days not listed have none."""
-    table, amount = _read_amounts(source, _DAILY[1:2], _CUMULATIVE[-1:], None)
+    table, amount = _read_amounts(source, _DAILY[1:2], _CUMULATIVE[-1:], OWN_START)
     daily = _by_day(table, amount)
     table.report(notes, f"{daily.sum():,.10g} doses in {len(daily):,} days")
     return daily
 
 
 def _read_amounts(
-    source: TableFile,
-    daily: Sequence[Column],
-    totals: Sequence[Column],
-    start: datetime.date | None,
+    source: TableFile, daily: Sequence[Column], totals: Sequence[Column], start: datetime.date
 ) -> tuple[Table, Column]:
     """The rows that have a figure, and their column: `blank` if it holds running totals."""
     header = find_header(source, [DAY, DATE, *daily, *totals], uses=["counts", "unit"])
     block = select(header, one_place=True)
     amount = _amount_column(block, daily, totals)
     block, _, place = find_measure(block, [amount], amount)
-    if source.counts:
-        amount = replace(amount, blank=source.counts == "cumulative")
+    headings = " ".join(description(block, place)[len(block.titles) :])
+    if source.counts or re.search("(?<!non.)cumul", headings, re.IGNORECASE):
+        amount = replace(amount, blank=source.counts != "new")
     table = read_parts(block, time_columns(block), amount, place)
     given = table.frame[amount.name].notna().to_numpy()
     if not given.any():
         raise table.error(None, amount.name, "there is no figure for this place. Use another file.")
     time = [name for name in ("day", "date") if name in table.frame]
-    table = combine(some_rows(table, given), time, "sum" if amount.kind == "count" else "mean")
+    table, head_counts = some_rows(table, given), amount.kind == "count"
+    table = in_order_of_time(table if head_counts else combine(table, time, "mean"), start)
+    table = add_parts(block, table, [amount], cumulative=amount.blank)
     table.refuse_repeats(time[-1])
-    table.frame[amount.name] *= source.unit or 1
-    return in_order_of_time(table, start or OWN_START), amount
+    unit = unit_of(block, place, trust_titles=False) if head_counts else source.unit
+    table.frame[amount.name] *= unit or 1
+    return table, amount
 
 
 def _amount_column(block: Block, daily: Sequence[Column], totals: Sequence[Column]) -> Column:

@@ -40,9 +40,7 @@ class Table:
     def refuse_repeats(self, *columns: str, fix: str = "Keep one of the two rows.") -> None:
         """Stop at the first row that has the same values in these columns as an earlier one."""
         keys = self.frame[list(columns)]
-        repeated = keys.duplicated().to_numpy()
-        if repeated.any():
-            second = int(repeated.argmax())
+        for second in np.flatnonzero(keys.duplicated()).tolist():
             first = int((keys == keys.iloc[second]).all(axis=1).to_numpy().argmax())
             message = f"this repeats the {' and '.join(columns)} of row {self.rows[first]}. {fix}"
             raise self.error(second, columns[-1], message)

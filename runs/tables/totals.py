@@ -14,7 +14,10 @@ def may_be_totals(values: np.ndarray) -> bool:
     """Whether figures in order of time rise as running totals do, but for a few corrections."""
     steps = np.diff(values)
     seldom_fall = (steps < 0).sum() <= (steps > 0).sum() / 5
-    return bool(seldom_fall and values[0] < values[-1] >= 0.8 * values.max())
+    # A weekly pattern also seldom falls, but it loses all its rises and is mostly below its peak.
+    below_peak = (values < np.maximum.accumulate(values)).mean() > 0.5
+    cycles = below_peak and -steps[steps < 0].sum() > 2 * steps.sum()
+    return bool(seldom_fall and not cycles and values[0] < values[-1] >= 0.8 * values.max())
 
 
 def check_totals(table: Table, column: str) -> None:

@@ -13,7 +13,12 @@ from runs.base.errors import InputError
 from runs.commands.model.final_size.settings import CampaignSettings, Vaccine
 from runs.commands.shared.output import Output, may_fail
 from runs.report.style import INK, new_figure, series_style
-from runs.tables import Column, read_table
+from runs.tables import Column
+from runs.tables.header import find_header
+from runs.tables.labels import is_total
+from runs.tables.selection import select
+from runs.tables.shape import check_total, unit_of
+from runs.tables.table import Table
 
 _COLUMNS = (
     Column("age", kind="age", aliases=("age_group", "age_band"), required=False),
@@ -25,9 +30,23 @@ _COLUMNS = (
 )
 
 
+def _read_ages(section: CampaignSettings) -> Table:
+    """The age table. Any total must add up, and a unit that the file states must not be ignored."""
+    block = select(find_header(section.ages, _COLUMNS))
+    places = block.places(_COLUMNS)
+    unit = unit_of(block, places["population"])
+    if unit and "unit" not in section.model_fields_set:
+        fix = f"If so, set campaign.unit = {unit:.0f}; if not, set it to 1."
+        raise block.grid.error(f"the people seem to be in units of {unit:,.0f}. {fix}")
+    if (ages := places.get("age")) is not None:
+        for name in ("population", "vaccinated"):
+            check_total(block, block.apply(ages, is_total), places[name], (), label=ages)
+    return block.read(_COLUMNS)
+
+
 def _read_campaign(section: CampaignSettings, path: Path, notes: list[str]) -> Campaign:
     """The population that the section describes, in people. `path` is the input file."""
-    table = read_table(section.ages, _COLUMNS)
+    table = _read_ages(section)
     table.report(notes)
     frame = table.frame
     if "age_from" in frame and "age_to" in frame:
