@@ -51,10 +51,12 @@ class Courses:
         if policy.early_dose:
             mixed = uniforms(order, key_for(int(self.key), MIX)) < policy.early_share
             early[mixed] = policy.doses.index(policy.early_dose)
-        if policy.dose_by_age:
+        if policy.dose_by_age or policy.early_by_age:
             ages = on_arrays(age_group_of, self.network.layout.records[order])
             for age, dose in policy.dose_by_age:
                 early[ages == age] = later[ages == age] = policy.doses.index(dose)
+            for age, dose in policy.early_by_age:
+                early[mixed & (ages == age)] = policy.doses.index(dose)
         if policy.no_show:
             returns = uniforms(order, key_for(int(self.key), NO_SHOW)) >= policy.no_show
         return early, later, returns

@@ -39,10 +39,36 @@ def doses_of(policy: Policy | Replay) -> tuple[Dose, ...]:
     return tuple(dict.fromkeys(doses))
 
 
+def offered_ages(policy: Policy) -> set[int]:
+    """The age groups that may start a course: those in a tier, of whom some accept."""
+    tiers, uptake = policy.priority.tiers, policy.priority.uptake
+    ages = {age for tier in tiers for group in tier for age in group.age_groups}
+    return {age for age in ages if uptake[age if len(uptake) > 1 else 0]}
+
+
+def offered_doses(policy: Policy) -> tuple[Dose, ...]:
+    """The doses of its courses that those age groups may get."""
+    offered = {
+        dose
+        for age in offered_ages(policy)
+        for dose in (*_choices(policy, age, policy.dose), *_early_choices(policy, age))
+    }
+    return tuple(dose for dose in policy.doses if dose in offered)
+
+
+def _listed(doses: tuple[tuple[int, Dose], ...], age: int) -> list[Dose]:
+    return list({dose.product: dose for group, dose in doses if group == age}.values())
+
+
 def _choices(plan: Policy | Booster, age: int, usual: Dose) -> list[Dose]:
     """The doses that an age group may have, in order of preference."""
-    own = {dose.product: dose for group, dose in plan.dose_by_age if group == age}
-    return list(own.values()) or [usual, *plan.alternatives]
+    return _listed(plan.dose_by_age, age) or [usual, *plan.alternatives]
+
+
+def _early_choices(policy: Policy, age: int) -> list[Dose]:
+    """The same before the switch, for the share of people who get the early dose."""
+    usual = policy.early_dose or policy.dose
+    return _listed(policy.early_by_age, age) or _choices(policy, age, usual)
 
 
 class _FromPolicy:
@@ -60,13 +86,14 @@ class _FromPolicy:
     def first(self, early: int, age: int) -> _Line:
         policy = self.policy
         switch = NEVER if policy.switch_day is None else policy.switch_day
-        periods = [(policy.dose, 0, NEVER)]
+        later = _choices(policy, age, policy.dose)
+        periods = [(later, 0, NEVER)]
         if early and policy.early_dose:
-            periods = [(policy.early_dose, 0, switch - 1), (policy.dose, switch, NEVER)]
+            periods = [(_early_choices(policy, age), 0, switch - 1), (later, switch, NEVER)]
         offers = (
             self.offer(FIRST, dose, 1 + self.held_back, first_day=first, last_day=last)
-            for usual, first, last in periods
-            for dose in _choices(policy, age, usual)
+            for choices, first, last in periods
+            for dose in choices
         )
         return _Line((_FIRSTS,), 0, tuple(offers))
 

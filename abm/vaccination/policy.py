@@ -67,6 +67,12 @@ class Policy(Frozen):
     """
     early_dose: Dose | None = None
     """A dose, usually the full one, that `early_share` of the others get until `switch_day`."""
+    early_by_age: tuple[tuple[int, Dose], ...] = ()
+    """Age groups that get other early doses than `early_dose`, listed as in `dose_by_age`.
+
+    For `early_share` of their people until `switch_day`, these replace the doses that they would
+    otherwise get, including any of `dose_by_age` and `alternatives`.
+    """
     early_share: float = 1.0
     switch_day: int | None = None
     """Courses started on this day or later use `dose`. None keeps the mix throughout."""
@@ -88,6 +94,8 @@ class Policy(Frozen):
         for name in ("no_show", "early_share"):
             if not 0 <= getattr(self, name) <= 1:
                 raise ValueError(f"{name} must lie between 0 and 1")
+        if self.early_by_age and not self.early_dose:
+            raise ValueError("early_by_age needs an early_dose")
         _check_alternatives(self.dose, self.alternatives)
         products = [dose.product for dose in self.doses]
         if max(map(products.count, products)) > MAX_DOSE_SIZES:
@@ -107,6 +115,7 @@ class Policy(Frozen):
     def doses(self) -> tuple[Dose, ...]:
         """The different doses of its courses, with `dose` first."""
         others = [self.early_dose, *(dose for _, dose in self.dose_by_age), *self.alternatives]
+        others += [dose for _, dose in self.early_by_age]
         return tuple(dict.fromkeys([self.dose, *(dose for dose in others if dose)]))
 
 

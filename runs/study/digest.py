@@ -12,7 +12,7 @@ import numpy as np
 from abm.disease import Disease, EvolvingDisease
 from abm.immunity import cross_protection, daily_tries
 from abm.transmission import ContactMeasure
-from abm.vaccination.lines import doses_of
+from abm.vaccination.lines import doses_of, offered_ages
 from abm.vaccination.policy import Booster, Policy
 from abm.vaccination.protection import Dose
 from abm.vaccination.replay import Replay
@@ -44,13 +44,15 @@ def strategy_digest(plan: Plan, name: str) -> str:
     terms = terms._replace(measures=_measures(terms.measures, plan))
     if not isinstance(policy, Policy):
         return fingerprint((terms, policy and plainest(policy)))
+    policy = plainest(_as_offered(policy))
+    assert isinstance(policy, Policy)
     drawn_on = {dose.product for dose in doses_of(policy)}
     supplies = [
         (each.usable_doses(1, plan.days), each.injections_per_day, each.wastage)
         for product, each in enumerate(plan.supplies_of(policy))
         if product in drawn_on
     ]
-    return fingerprint((terms, _policy(plainest(policy), plan), supplies))
+    return fingerprint((terms, _policy(policy, plan), supplies))
 
 
 def plainest(policy: AnyPolicy) -> AnyPolicy:
@@ -60,12 +62,28 @@ def plainest(policy: AnyPolicy) -> AnyPolicy:
             return policy
         return Replay(given=policy.given, priority=policy.priority, interval=policy.interval)
     if len(policy.doses) == 1:
-        policy = dataclasses.replace(
-            policy, dose_by_age=(), early_dose=None, early_share=1.0, switch_day=None
-        )
+        unmixed: dict[str, Any] = {"early_dose": None, "early_share": 1.0, "switch_day": None}
+        policy = dataclasses.replace(policy, dose_by_age=(), early_by_age=(), **unmixed)
     if policy.rollout == "single":
         policy = dataclasses.replace(policy, interval=Policy.interval, no_show=Policy.no_show)
     return policy
+
+
+def _as_offered(policy: Policy) -> Policy:
+    """The same policy without the doses of first courses that it offers to no one."""
+    if not (ages := offered_ages(policy)):
+        return policy
+    own, early = (
+        tuple((age, dose) for age, dose in each if age in ages)
+        for each in (policy.dose_by_age, policy.early_by_age)
+    )
+    policy = dataclasses.replace(policy, dose_by_age=own, early_by_age=early)
+    if ages - {age for age, _ in own}:
+        return policy
+    # Every age has its own dose, so any can stand for the usual one.
+    usual = own[0][1]
+    early_dose = policy.early_dose and usual
+    return dataclasses.replace(policy, dose=usual, early_dose=early_dose, alternatives=())
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -139,6 +157,7 @@ def _policy(policy: Any, plan: Plan) -> dict[str, Any]:
         "dose": _dose(policy.dose),
         "early_dose": policy.early_dose and _dose(policy.early_dose),
         "dose_by_age": [(age, _dose(dose)) for age, dose in policy.dose_by_age],
+        "early_by_age": [(age, _dose(dose)) for age, dose in policy.early_by_age],
         "boosters": [each for each in policy.boosters if _opens(each, plan)],
         "priority": (order, priority.uptake, shares),
         "supply": None,

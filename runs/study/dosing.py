@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.vaccination.lines import boosts, doses_of
+from abm.vaccination.lines import boosts, doses_of, offered_doses
 from abm.vaccination.policy import Booster, Policy, PriorVaccination
 from abm.vaccination.priority import Group, Priority
 from abm.vaccination.protection import Dose
@@ -34,14 +34,15 @@ class SuppliedPolicy(Policy):
 
 
 def uses(policy: AnyPolicy | None) -> list[tuple[Dose, slice]]:
-    """A policy's doses, each with the part of a pair of efficacies that applies to it."""
+    """The doses that a policy may give, each with the part of a pair of efficacies that applies."""
     if isinstance(policy, Replay):
         found = [(g.dose, BOOSTER if g.kind == "booster" else slice(2)) for g in policy.given]
         return [each for i, each in enumerate(found) if each not in found[:i]]
     if policy is None:
         return []
     course = slice(1 if policy.rollout == "single" else 2)
-    courses = policy.doses if any(policy.priority.uptake) or not policy.boosters else ()
+    # A policy that offers nothing to anyone is still described by the doses that it names.
+    courses = offered_doses(policy) or (() if policy.boosters else policy.doses)
     boosters = (dose for each in policy.boosters for dose in (each.dose, *each.alternatives))
     return [*((dose, course) for dose in courses), *((dose, BOOSTER) for dose in boosters)]
 
@@ -106,7 +107,7 @@ class _Resolver:
         if keys.fraction is None:
             policy = Policy.boosters_only(*boosters)
         else:
-            first, *others = self.products(keys.product)
+            first, *others = usual = self.products(keys.product)
             mixed = keys.full_share is not None or keys.switch_day is not None
             policy = Policy(
                 dose=self.dose(keys.fraction, first),
@@ -114,8 +115,9 @@ class _Resolver:
                 rollout=self.value("rollout"),
                 interval=self.value("interval"),
                 no_show=self.value("no_show"),
-                dose_by_age=self.doses_by_age(keys.fraction, [first, *others]),
+                dose_by_age=self.doses_by_age(keys.fraction, usual),
                 early_dose=self.dose(1.0, first) if mixed else None,
+                early_by_age=self.early_by_age(usual) if mixed and keys.fraction < 1 else (),
                 early_share=1.0 if keys.full_share is None else keys.full_share,
                 switch_day=keys.switch_day,
                 alternatives=tuple(self.dose(keys.fraction, each) for each in others),
@@ -236,7 +238,28 @@ class _Resolver:
         return self.sources.once(("supply from", name), supply)
 
     def doses_by_age(self, fraction: float, usual: list[int]) -> tuple[tuple[int, Dose], ...]:
-        sizes, key = dict(self.sizes_by_age()), f"{self.place}.product_by_age"
+        sizes, products = dict(self.sizes_by_age()), self.products_by_age()
+        return tuple(
+            (age, self.dose(sizes.get(age, fraction), product))
+            for age in sorted({*sizes, *products})
+            for product in products.get(age, usual)
+        )
+
+    def early_by_age(self, usual: list[int]) -> tuple[tuple[int, Dose], ...]:
+        """The full doses of the ages that have other products than the strategy's first alone.
+
+        Ages with a size of their own keep it throughout.
+        """
+        sizes, products = dict(self.sizes_by_age()), self.products_by_age()
+        return tuple(
+            (age, self.dose(1.0, product))
+            for age in range(len(self.sources.groups))
+            if age not in sizes and (age in products or len(usual) > 1)
+            for product in products.get(age, usual)
+        )
+
+    def products_by_age(self) -> dict[int, list[int]]:
+        key = f"{self.place}.product_by_age"
         products: dict[int, list[int]] = {}
         for label, names in (self.strategy.product_by_age or {}).items():
             with self.sources.blame(key):
@@ -247,11 +270,7 @@ class _Resolver:
                         key, f"ages {self.sources.labels[age]} come twice. Keep one."
                     )
                 products[age] = self.products(names, "product_by_age")
-        return tuple(
-            (age, self.dose(sizes.get(age, fraction), product))
-            for age in sorted({*sizes, *products})
-            for product in products.get(age, usual)
-        )
+        return products
 
     def sizes_by_age(self) -> list[tuple[int, float]]:
         bands = []

@@ -203,11 +203,13 @@ def arm_of(sources: Sources, start: StrategyKeys, recipe: Recipe) -> Arm:
 
 
 def sized_dose(arm: Arm, of_boosters: bool) -> Dose:
-    """The dose that a search resizes, in its first product: that of a course, or the booster."""
-    found = uses(arm.policy)
-    return next(
-        (dose for dose, numbers in found if (numbers == BOOSTER) == of_boosters), found[0][0]
-    )
+    """The dose that a search resizes, a course's or the booster, in the first product given."""
+    policy, found = arm.policy, uses(arm.policy)
+    doses = [dose for dose, numbers in found if (numbers == BOOSTER) == of_boosters]
+    if isinstance(policy, Policy) and doses and not of_boosters:
+        # Some ages, or all, may have sizes of their own.
+        return next((each for each in doses if each.fraction == policy.dose.fraction), policy.dose)
+    return doses[0] if doses else found[0][0]
 
 
 def _spell_out(sources: Sources, given: dict[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:

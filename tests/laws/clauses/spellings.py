@@ -6,7 +6,7 @@ import math
 import dosewise
 from tests.laws.clauses.posterior import fitted_values, with_one_draw
 from tests.laws.compare import errors_allowed, same_table, same_tables
-from tests.laws.contents import as_list, edited, respelt, settings
+from tests.laws.contents import as_list, edited, overlap, respelt, settings
 from tests.laws.law import Broken, NotApplicable, clause, require, when
 
 DAYS = ("day", "first_day", "last_day", "switch_day", "peak_day", "until")
@@ -195,3 +195,27 @@ def twin_products_break_even_as_one(subject, share):
 
 
 _DRAWS_ON_SUPPLY = {"fraction", "booster"}
+
+
+def with_no_product_by_age(subject):
+    return [each["name"] for each in subject.vaccinating if "product_by_age" not in each]
+
+
+@clause(each=with_no_product_by_age, share=0.3)
+def products_for_every_age_are_the_strategys(subject, name):
+    products = subject.get(f"strategy.{name}.product", subject.study.vaccine.name)
+    by_age = subject.edited({f"strategy.{name}.product_by_age": {"0+": products}})
+    _agrees(subject, "run", by_age, f"the products of {name!r} given for every age")
+
+
+@clause(each=lambda subject: [each["name"] for each in subject.vaccinating], share=0.3)
+def a_switch_that_never_comes_gives_full_doses(subject, name):
+    place = f"strategy.{name}"
+    own = [key for key in subject.get(place) if key.startswith("efficacy")]
+    plain = {f"{place}.{key}": None for key in (*own, "full_share", "switch_day")}
+    if any(overlap(place, key) for key in fitted_values(subject)):
+        raise NotApplicable("the posterior gives some of this strategy's settings")
+    late = {f"{place}.fraction": 0.5, f"{place}.switch_day": subject.study.days}
+    full = {f"{place}.fraction": 1}
+    first, second = (subject.run(subject.edited(plain | each)).runs for each in (late, full))
+    same_table(first, second, f"{name!r} with a switch at the horizon, and with full doses")

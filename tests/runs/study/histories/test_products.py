@@ -3,7 +3,7 @@
 import pytest
 
 from abm.vaccination.efficacies import overall_of
-from dosewise import load_results, run_study
+from dosewise import load_results, optimize_study, run_study
 from tests.runs.study.histories.cases import OTHER, PRIOR, boosting, plan_of, study
 
 
@@ -27,6 +27,58 @@ def test_each_product_has_its_supply_interval_and_price():
     assert results.cost[0, :, 1] == pytest.approx(6 * doses[True] + 20 * doses[False])
     cheaper = load_results("out", {"product.B.dose_price": 1})
     assert cheaper.cost[0, :, 1] == pytest.approx(6 * doses[True] + doses[False])
+
+
+@pytest.mark.parametrize(
+    "products",
+    [
+        {"product": ["B", "vaccine"]},
+        {"product_by_age": {"18-64": "B"}},
+        {"product_by_age": {"18-64": "vaccine"}},
+        {"product": ["B", "vaccine"], "fraction_by_age": {"65+": 0.5}},
+    ],
+)
+def test_a_switch_of_size_holds_for_every_product(products):
+    sizes = {
+        "full": {"fraction": 1},
+        "all mixed": {"fraction": 0.25, "full_share": 1},
+        "day 60": {"fraction": 0.25, "switch_day": 60},
+    }
+    strategies = [{"name": name} | keys | products for name, keys in sizes.items()]
+    daily = run_study(study(strategy=strategies, product=[OTHER], days=70), jobs=1).daily
+    full, mixed, switched = (
+        daily.query("strategy == @name")["first_doses"].to_numpy() for name in sizes
+    )
+    assert mixed.tolist() == full.tolist()
+    assert switched[:60].tolist() == full[:60].tolist()
+    assert switched[60:].sum() == pytest.approx(4 * full[60:].sum(), rel=0.1)
+
+
+def test_a_product_that_no_one_is_offered_is_not_described():
+    """The first product is left only for children, who are in no tier."""
+    changes = {"strategy.x.product_by_age": {"18+": "B"}, "optimize.vary.fraction": [1, 0.5]}
+    changes |= {"optimize.break_even": ["all"], "days": 60}
+    found = optimize_study(study(changes, product=[OTHER]), jobs=1)
+    assert found.candidates["efficacy_dose_2"][0] == 0.6
+    assert found.break_even["assumed_dose_2"][0] == found.candidates["efficacy_dose_2"][1] < 0.6
+    assert "doses-unused" not in [each.code for each in found.cautions]
+
+
+@pytest.mark.parametrize(
+    ("keys", "idle"),
+    [
+        ({"product_by_age": {"18+": "B"}, "efficacy_infection": 0.1}, "x.efficacy_infection"),
+        ({"product_by_age": {"0-17": "B"}}, "x.product_by_age"),
+        ({"product": "B", "fraction_by_age": {"0-17": 0.5}}, "x.fraction_by_age"),
+        ({"product_by_age": {"50+": "B"}, "efficacy_infection": 0.1}, None),
+        ({"product": "B", "fraction_by_age": {"0-17": 0.5}, "priority": ["all"]}, None),
+    ],
+)
+def test_a_dose_that_no_one_is_offered_has_no_effect(keys, idle):
+    changes = {f"strategy.x.{key}": value for key, value in keys.items()}
+    cautions = run_study(study(changes, product=[OTHER], days=30), jobs=1).cautions
+    said = "".join(each.text for each in cautions if each.code == "no-effect")
+    assert idle in said if idle else "strategy.x" not in said
 
 
 def test_boosters_reach_those_vaccinated_before_and_are_paid_for():
