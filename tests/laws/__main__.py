@@ -61,8 +61,10 @@ def search(given):
     counts, seconds = Counter(), Counter()
     try:
         try_studies(given, counts, seconds)
-    finally:
+    except KeyboardInterrupt:
         summarise(given, counts, seconds)
+        sys.exit(130)
+    summarise(given, counts, seconds)
     return counts["failing"]
 
 

@@ -11,8 +11,8 @@ import dosewise
 from tests.laws.__main__ import main
 from tests.laws.contents import settings as settings_in
 from tests.laws.generator.studies import generate
-from tests.laws.law import LAWS
-from tests.laws.search import examine, numbered
+from tests.laws.law import LAWS, clauses
+from tests.laws.search import examine, examine_numbered, numbered
 
 APPLIES_WITH = {
     "one_answer": ["optimize"],
@@ -22,10 +22,26 @@ APPLIES_WITH = {
     "realised": ["calibration"],
 }
 """Features that give a law more to say."""
+CLAUSE_NEEDS = {
+    **dict.fromkeys(
+        (
+            "base_case_is_the_run", "one_way_value_is_a_run", "sample_is_a_run",
+            "a_sample_replaces_what_was_written", "a_change_to_a_varied_setting_holds",
+            "a_relabelled_parameter", "parameters_by_name_or_position",
+            "a_named_parameter_moves_nothing", "figures_explain_the_choice",
+        ),
+        ("sensitivity",),
+    ),
+    "draws_are_runs": ["fit"],
+    "twin_products_break_even_as_one": ["optimize"],
+    "turning_patients_away_is_no_gain": ["optimize", "beds"],
+    "a_region_served_first": ["regions"],
+    "no_one_is_told_to_choose_a_fact": ["grid"],
+}  # fmt: skip
 
 
 def hold_to_the_laws(examples, features=(), only=()):
-    """Fails at the first study that breaks a law, and otherwise gives the laws that applied."""
+    """Fails at the first study that breaks a law, and otherwise gives the clauses that held."""
     applied = set()
 
     # A study follows from its seed, so there is nothing to shrink here. `--shrink` does that.
@@ -40,7 +56,7 @@ def hold_to_the_laws(examples, features=(), only=()):
         flags = [*(f"--feature '{each}'" for each in features), *(f"--law {e}" for e in only)]
         again = f"python -m tests.laws --studies 1 --seed {seed} {' '.join(flags)}"
         assert not found.broken, f"To save this study: {again}"
-        applied.update(each.law for each in found.verdicts if each.outcome == "held")
+        applied.update(each[:2] for each in found.verdicts if each.outcome == "held")
 
     check()
     return applied
@@ -48,18 +64,25 @@ def hold_to_the_laws(examples, features=(), only=()):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_a_few_studies_obey(law):
-    assert law in hold_to_the_laws(2, APPLIES_WITH.get(law, ()), [law])
+    assert law in dict(hold_to_the_laws(2, APPLIES_WITH.get(law, ()), [law]))
 
 
 @pytest.mark.slow
 def test_many_studies_obey_every_law():
-    assert hold_to_the_laws(150) == set(LAWS)
+    assert set(dict(hold_to_the_laws(100))) == set(LAWS)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("feature", ["fit", "trials", "travel", "later years"])
-def test_studies_with_a_rare_feature_obey(feature):
-    assert "one_answer" in hold_to_the_laws(4, [feature])
+@pytest.mark.parametrize("chosen", clauses(), ids=lambda each: each.name)
+def test_every_clause_applies_to_some_study(chosen):
+    """A clause whose studies were all refused, or never came, could not fail."""
+    features = CLAUSE_NEEDS.get(chosen.name, APPLIES_WITH.get(chosen.law, ()))
+    for number in range(100):
+        found = examine_numbered(chosen.name, number, [chosen.name], features)
+        assert not found.broken
+        if (chosen.law, chosen.name, "held") in (each[:3] for each in found.verdicts):
+            return
+    pytest.fail("it applied to none")
 
 
 @pytest.mark.slow

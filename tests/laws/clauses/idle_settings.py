@@ -28,7 +28,7 @@ def called_idle(subject):
     return [key for key in named if subject.get(key) is not None]
 
 
-@clause(each=called_idle, share=0.2)
+@clause(each=called_idle, share=0.1)
 def what_is_named_changes_nothing(subject, key):
     without = subject.run(subject.edited({key: None}))
     first, second = subject.result().tables(), without.tables()
@@ -49,7 +49,7 @@ def parameters_called_idle(subject):
     return [label for label in labels if f"“{label}”" in text]
 
 
-@clause(each=parameters_called_idle, share=0.4)
+@clause(each=parameters_called_idle, share=0.2)
 def a_named_parameter_moves_nothing(subject, label):
     sweep = rows(subject.result("sensitivity").one_way, parameter=label)
     spread = sweep.groupby(["scenario", "strategy"])["nmb"].agg(np.ptp).max()

@@ -113,18 +113,22 @@ def regions_to_serve_first(subject):
 def a_region_served_first(subject, choice):
     """It gets no fewer doses, and all regions use as much antigen as if they shared by people."""
     strategy, region = choice
-    even = {key: value for key, value in strategy.items() if key != "sharing"} | {"name": "even"}
+    even = {key: value for key, value in strategy.items() if key != "sharing"} | {
+        "name": "by people"
+    }
     contents = with_strategies(
-        subject.contents, even, even | {"name": "first", "sharing": [region]}
+        subject.contents, even, even | {"name": "in order", "sharing": [region]}
     )
-    results = subject.run(edited(contents, {"economics.comparator": "even"}))
+    results = subject.run(edited(contents, {"economics.comparator": "by people"}))
     # Each community keeps back the antigen that does not make a whole course.
-    people = rows(results.regions, outcome="people", strategy="even")["mean"].sum()
+    people = rows(results.regions, outcome="people", strategy="by people")["mean"].sum()
     slack = 4 * results.regions["region"].nunique() * people / results.runs["people"].iloc[0]
-    gained = rows(results.regions, region=region, strategy="first", outcome="extra_doses")["mean"]
+    gained = rows(results.regions, region=region, strategy="in order", outcome="extra_doses")[
+        "mean"
+    ]
     what = f"{strategy['name']!r} with {region} first, against sharing by people"
     require(gained.min() >= -slack, f"{what}: {region} gets {-gained.min()} fewer doses")
-    unused = -means(results, "extra_antigen", strategy="first").min()
+    unused = -means(results, "extra_antigen", strategy="in order").min()
     require(unused <= slack, f"{what}: {unused} more full doses are left unused")
 
 
