@@ -111,7 +111,10 @@ def regions_to_serve_first(subject):
 
 @clause(each=regions_to_serve_first, share=0.6)
 def a_region_served_first(subject, choice):
-    """It gets no fewer doses, and all regions use as much antigen as if they shared by people."""
+    """It gets no fewer doses than by people, and no more antigen lies unused while others wait.
+
+    Less may well be used if no one waits: the others start later, and so are boosted later.
+    """
     strategy, region = choice
     even = {key: value for key, value in strategy.items() if key != "sharing"} | {
         "name": "by people"
@@ -129,7 +132,24 @@ def a_region_served_first(subject, choice):
     what = f"{strategy['name']!r} with {region} first, against sharing by people"
     require(gained.min() >= -slack, f"{what}: {region} gets {-gained.min()} fewer doses")
     unused = -means(results, "extra_antigen", strategy="in order").min()
-    require(unused <= slack, f"{what}: {unused} more full doses are left unused")
+    started = rows(results.by_age, outcome="first_doses").groupby("strategy")["mean"].sum()
+    waiting = (started["by people"] - started["in order"]) / len(results.best)
+    what = f"{what}: {unused} more full doses are left unused, while {waiting} more people wait"
+    require(min(unused, waiting) <= slack, what)
+    if _keeps_no_stock(subject.study, strategy):
+        daily = results.daily.pivot(
+            index="day", columns=["strategy", "scenario"], values="first_doses"
+        )
+        behind = (daily["by people"] - daily["in order"]).cumsum().max(axis=1)
+        what = f"{strategy['name']!r} with {region} first is {behind.max()} first doses behind"
+        require(behind.max() <= slack, f"{what} sharing by people on day {behind.idxmax()}")
+
+
+def _keeps_no_stock(study, strategy):
+    """Whether all antigen starts courses on the day that it comes, of one size for all people."""
+    own = {"booster", "fraction_by_age", "full_from_age", "full_share"} & set(strategy)
+    is_capped = study.supply.injections_per_day not in (None, 1)
+    return not (own or is_capped or strategy.get("rollout", study.vaccine.rollout) == "release")
 
 
 def further_costs(subject):
