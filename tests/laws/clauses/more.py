@@ -88,7 +88,12 @@ def improvements(subject):
     if names & set(_VARY_IN_TIME) or histories or fitted_values(subject) or not subject.vaccinating:
         return []
     better = [(1 + each) / 2 for each in subject.study.vaccine.efficacy_infection]
-    return [_with_more_supply(subject), {"vaccine.efficacy_infection": better}]
+    # An efficacy that is stated beside the full dose's implies a lower titre as that one rises.
+    stated = any(
+        "efficacy" in key and not key.startswith("vaccine.")
+        for key, _ in settings(subject.contents)
+    )
+    return [_with_more_supply(subject), *[{"vaccine.efficacy_infection": better}] * (not stated)]
 
 
 @clause(each=improvements, share=0.2)

@@ -104,7 +104,11 @@ def a_sample_replaces_what_was_written(subject, parameter):
         raise NotApplicable("pooled calibration starts from the base case")
     value = found.draws[label_of(parameter)].max()
     other = subject.result("sensitivity", written_in(subject.contents, parameter, value))
-    one, other = ({n: t for n, t in r.tables().items() if n in _OF_SAMPLES} for r in (found, other))
+    # A scenario is named after its base case.
+    one, other = (
+        {n: t.drop(columns="scenario") for n, t in each.tables().items() if n in _OF_SAMPLES}
+        for each in (found, other)
+    )
     same_tables(one, other, f"the samples, with {label_of(parameter)} written as {value}")
 
 
