@@ -15,6 +15,12 @@ def difference(values: ArrayLike, others: ArrayLike) -> Floats:
     return np.where(np.abs(gap) < ROUNDING * np.abs(values), 0.0, gap)
 
 
+def net_mean(values: Floats, axis: int = 0) -> Floats:
+    """The mean along an axis, which is exactly 0 where gains and losses cancel but for rounding."""
+    mean = values.mean(axis=axis)
+    return mean * (np.abs(mean) >= ROUNDING * np.abs(values).max(axis=axis)) + 0.0
+
+
 def finite(
     name: str, values: ArrayLike, *, axes: int | None = None, minimum: float | None = None
 ) -> Floats:

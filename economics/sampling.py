@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from economics.checks import Floats, finite
+from economics.checks import Floats, finite, net_mean
 
 
 def monte_carlo_error(samples: ArrayLike, *, axis: int = 0) -> Floats:
@@ -20,7 +20,7 @@ def describe(samples: ArrayLike, *, axis: int = 0) -> dict[str, Floats]:
     values = finite("samples", samples)
     low, median, high = np.quantile(values, [0.025, 0.5, 0.975], axis=axis)
     return {
-        "mean": values.mean(axis=axis),
+        "mean": net_mean(values, axis),
         "median": median,
         "low": low,
         "high": high,

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from economics.checks import net_mean
 from runs.analysis.cases import as_scenarios, case_label, in_each_case
 from runs.analysis.decision import Decision
 from runs.analysis.study import Analysis
@@ -23,7 +24,7 @@ def choices_of(decision: Decision) -> pd.DataFrame:
     """Means by scenario and strategy. Only a simulated study has the columns that count people."""
     index = pd.MultiIndex.from_product([decision.scenarios, decision.strategies], names=_KEYS)
     means = {
-        name: getattr(decision, name).mean(axis=1).ravel() for name in ("effect", "cost", "nmb")
+        name: net_mean(getattr(decision, name), 1).ravel() for name in ("effect", "cost", "nmb")
     }
     table = pd.DataFrame(means, index)
     if isinstance(decision, Analysis):

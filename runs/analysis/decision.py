@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from economics import decision_curves, efficiency_frontier, monte_carlo_error, net_monetary_benefit
-from economics.checks import Floats, costs_and_effects, difference, finite
+from economics.checks import Floats, costs_and_effects, difference, finite, net_mean
 from runs.analysis.cases import Cases, in_each_case
 from runs.analysis.tidy import summarise, tidy
 from runs.base.words import money
@@ -205,7 +205,7 @@ def _side_by_side(
 
 def _frontier(axes: dict[str, Sequence[str]], costs: Floats, effects: Floats) -> pd.DataFrame:
     # Samples go last, where numpy's pairwise sums keep equal means equal.
-    cost, effect = (np.ascontiguousarray(x.swapaxes(1, 2)).mean(axis=2) for x in (costs, effects))
+    cost, effect = (net_mean(np.ascontiguousarray(x.swapaxes(1, 2)), 2) for x in (costs, effects))
     found = [efficiency_frontier(cost=c, effect=e) for c, e in zip(cost, effect, strict=True)]
     icer, status = [each.icer for each in found], [each.status for each in found]
     return tidy(axes, {"cost": cost, "effect": effect, "icer": icer, "status": status})
@@ -241,9 +241,9 @@ def _best(
         lead, error = 0.0 if optimal[others[0]] else gap.mean(), float(monte_carlo_error(gap))
     return {
         "strategy": strategies[first],
-        "effect": extra_effect[:, first].mean(),
-        "cost": extra_cost[:, first].mean(),
-        "nmb": nmb[:, first].mean(),
+        "effect": net_mean(extra_effect[:, first]),
+        "cost": net_mean(extra_cost[:, first]),
+        "nmb": net_mean(nmb[:, first]),
         "mc_error": float(monte_carlo_error(nmb[:, first])),
         "probability": probability[first],
         "runner_up": strategies[others[0]] if others else "",

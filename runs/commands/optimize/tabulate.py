@@ -7,6 +7,7 @@ import pandas as pd
 import tomli_w
 
 from economics import monte_carlo_error
+from economics.checks import net_mean
 from runs.base.settings import snapshots_in
 from runs.commands.optimize.break_even import OUTCOMES, BreakEven
 from runs.commands.optimize.findings import no_choice
@@ -101,9 +102,9 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
             rivals.append((each.keys.name, ahead))
         rows.append(
             {"role": role, "strategy": each.keys.name}
-            | {"mean": score.mean(), "mc_error": float(monte_carlo_error(score))}
+            | {"mean": net_mean(score), "mc_error": float(monte_carlo_error(score))}
             | dict(zip(("lead", "lead_mc_error", "lead_low", "lead_high"), ahead, strict=True))
-            | dict(zip(names, gains.mean(axis=0), strict=True))
+            | dict(zip(names, net_mean(gains), strict=True))
         )
     twins = int((piece["twin"] == piece["candidate"][0]).sum()) - 1
     # The rival that decides the verdict: clearly ahead, or else too close, or else the nearest.

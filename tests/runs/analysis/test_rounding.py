@@ -31,3 +31,11 @@ def test_sums_in_another_order_cost_nothing_more():
     cost, effect = [[[0.3, 0.1 + 0.2]] * 3], [[[0, 0.1]] * 3]
     found = decide(cost=cost, effect=effect, wtp=1, scenarios=["s"], strategies=["a", "b"])
     assert findings(found)[1].endswith("0 currency units more, for an NMB of 0.1 currency units.")
+
+
+def test_gains_and_losses_that_cancel_over_the_rounds_are_no_gain():
+    cost, effect = [[[0, -1]] * 3], [[[0, 0.1], [0, 0.2], [0, -0.3]]]
+    found = decide(cost=cost, effect=effect, wtp=1, scenarios=["s"], strategies=["a", "b"])
+    assert found.best["effect"].tolist() == [0]
+    assert found.frontier["effect"].tolist() == [0, 0]
+    assert "it yields 0 " in findings(found)[1]
