@@ -32,7 +32,7 @@ def run(tmp_path, monkeypatch):
 
 def test_a_table_of_means(saved):
     results = analyse_table(
-        saved("Strategy,Cost,QALYs\nA,1000,5.0\nB,3000,5.2\nC,4000,5.1\nTotal,8,15"), wtp=2e4
+        saved("Strategy,Cost,QALYs\nA,1000,5.0\nB,3000,5.2\nC,4000,5.1\nTotal,8000,15.3"), wtp=2e4
     )
     assert list(results.frontier["status"]) == ["frontier", "frontier", "dominated"]
     assert results.frontier["icer"][1] == pytest.approx(10_000)
