@@ -147,7 +147,8 @@ def _beds(outcomes: Outcomes, scale: float) -> Iterator[Caution]:
             f"{amount(away[worst] * scale)} people are turned away, "
             f"{share_of(away[worst] / (away + admitted)[worst])} of those who need one. Admissions "
             "and their cost count only those who get a bed, so a strategy can save lives and avert "
-            "few admissions. Compare deaths, and turned_away in daily.csv.",
+            "few admissions. Compare deaths instead. To see how many are turned away each day, use "
+            "`dosewise run`, whose daily.csv has turned_away.",
         )
 
 

@@ -10,7 +10,7 @@ from abm.vaccination.efficacies import EFFICACIES, overall_of
 from abm.vaccination.protection import Dose
 from runs.base.cautions import Caution
 from runs.base.words import listed, quoted, share_of
-from runs.study.doses import make_dose, response_of
+from runs.study.doses import make_dose, response_of, stated
 from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.keys import Study, india_fraction
 from runs.study.sources import Sources
@@ -88,6 +88,20 @@ def _beats_full(study: Study, used: list[_Use]) -> Iterator[Caution]:
                     "fraction-beats-full",
                     f"The fractional dose of “{keys.name}” protects better than a full one: "
                     f"{share_of(own.item(given, step))} against {share_of(nearest[given, step])}, "
-                    f"overall, for {EFFICACIES[step]} {when}. Remove its own efficacies, so that "
-                    "they follow [vaccine], or put the full dose's efficacy in [vaccine].",
+                    f"overall, for {EFFICACIES[step]} {when}. "
+                    + _fix_for_beating(study, keys, dose, numbers),
                 )
+
+
+def _fix_for_beating(study: Study, keys: StrategyKeys, dose: Dose, numbers: slice) -> str:
+    """The cause may be the fraction's own efficacies, or else those of the full doses."""
+    home = f"the product “{study.products[dose.product].name}”" if dose.product else "[vaccine]"
+    if any(map(stated, keys.boosters if numbers == BOOSTER else [keys])):
+        return (
+            f"Remove its own efficacies, so that they follow {home}, or put the full dose's "
+            f"efficacy in {home}."
+        )
+    return (
+        f"It follows {home}, and no efficacies that another strategy has for its full doses. Give "
+        f"those in {home} instead, or fit them there."
+    )

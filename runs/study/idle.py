@@ -8,7 +8,7 @@ import contextlib
 import copy
 import functools
 import operator
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -22,6 +22,7 @@ from runs.study.digest import plan_digest, strategy_digest
 from runs.study.dosing import uses
 from runs.study.grid import all_strategies, grid_cells
 from runs.study.keys import BASELINE, Study
+from runs.study.parameters import Parameter
 from runs.study.plan import resolve
 from runs.study.posterior import Variation, draws_of, overlap
 from runs.study.prices import prices_of
@@ -63,6 +64,35 @@ def idle_settings(
             continue  # No such variant is simulated.
         found = [path for path in found if path in still]
     return found
+
+
+def at_their_ends(parameters: Sequence[Parameter]) -> Iterator[dict[str, Any]]:
+    """The changes that put all parameters at one end of their ranges, and then each by itself."""
+    ends = [[each.changes(value) for value in each.sweep(2).tolist()] for each in parameters]
+    for together in zip(*ends, strict=True):
+        yield {key: value for changes in together for key, value in changes.items()}
+    for low, high in ends:
+        yield from (low, high)
+
+
+def idle_parameters(
+    parameters: Sequence[Parameter], digest: Callable[[Mapping[str, Any]], object]
+) -> Iterator[str]:
+    """In words, the parameters whose two ends give the same study.
+
+    One parameter may act only through another, as a relative risk does through the share of people
+    who have it. So the ends must also agree with the other parameters at their own ends.
+
+    Args:
+        parameters: All that are varied together.
+        digest: Gives equal values for two sets of changes only if they make the same study.
+    """
+    for each in parameters:
+        low, high = (each.changes(value) for value in each.sweep(2).tolist())
+        others = [{}, *at_their_ends([other for other in parameters if other is not each])]
+        with contextlib.suppress(InputError):
+            if all(digest(rest | low) == digest(rest | high) for rest in others):
+                yield f"the parameter “{each.name}”"
 
 
 def _idle_in(study: Study, memory: Memory, only: list[str] | None = None) -> Iterator[str]:

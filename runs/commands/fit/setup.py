@@ -10,6 +10,7 @@ from runs.commands.fit.model import Model
 from runs.commands.fit.priors import read_priors, with_one_scenario
 from runs.commands.fit.series import read_all_series
 from runs.commands.shared.studies import Study
+from runs.study import idle
 from runs.study.digest import plan_digest
 from runs.study.drawn import with_settings
 from runs.study.plan import Plan
@@ -73,13 +74,12 @@ def check_priors(model: Model) -> None:
 
 
 def idle_parameters(model: Model) -> Iterator[str]:
-    """Those whose two ends simulate the same."""
-    for each in model.priors.parameters:
-        if not any(target.key.startswith("fit.") for target in each.targets):
-            try:
-                ends = [each.changes(value) for value in each.sweep(2).tolist()]
-                plans = [with_settings(model.plan, model.variation, end) for end in ends]
-            except InputError:
-                continue
-            if len(set(map(plan_digest, plans))) == 1:
-                yield f"the parameter “{each.name}”"
+    """The parameters of the epidemic that change nothing in it."""
+    simulated = [
+        each
+        for each in model.priors.parameters
+        if not any(target.key.startswith("fit.") for target in each.targets)
+    ]
+    return idle.idle_parameters(
+        simulated, lambda changes: plan_digest(with_settings(model.plan, model.variation, changes))
+    )

@@ -1,19 +1,23 @@
 """The cautions of a sensitivity study's own settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from runs.base.cautions import Caution
-from runs.base.errors import InputError
 from runs.commands.sensitivity.evaluated import Evaluated, Timing
 from runs.commands.sensitivity.trial_keys import TrialKeys
 from runs.commands.sensitivity.trials import NO_TRIAL
-from runs.commands.sensitivity.variants import Variants
+from runs.compute.fingerprint import fingerprint
 from runs.study.digest import plan_digest
+from runs.study.idle import idle_parameters
+from runs.study.keys import Study
 from runs.study.parameters import Parameter
+from runs.study.plan import resolve
+from runs.study.reading import change_study
+from runs.study.sources import Memory
 
 _STRAY = 0.05
 """Chance alone may take a share this far outside 0 to 1."""
@@ -21,29 +25,15 @@ _VAGUE = 0.1
 """A share with a larger standard error than this is little more than a guess."""
 
 
-def at_their_ends(parameters: tuple[Parameter, ...]) -> Iterator[dict[str, Any]]:
-    """The changes that put all parameters at one end of their ranges, and then each by itself."""
-    ends = [[each.changes(value) for value in each.sweep(2).tolist()] for each in parameters]
-    for together in zip(*ends, strict=True):
-        yield {key: value for changes in together for key, value in changes.items()}
-    for low, high in ends:
-        yield from (low, high)
+def idle_in(study: Study, memory: Memory, parameters: tuple[Parameter, ...]) -> Iterator[str]:
+    """The parameters that change nothing, and so would seem not to matter."""
+    bare = change_study(study, dict.fromkeys(study.command_sections()))
 
+    def digest(changes: Mapping[str, Any]) -> tuple[str, str]:
+        plan, valuation, _ = resolve(change_study(bare, changes), memory.unheard())
+        return plan_digest(plan), fingerprint(valuation)
 
-def idle_parameters(variants: Variants, parameters: tuple[Parameter, ...]) -> Iterator[str]:
-    """Those whose two ends simulate the same, and so would seem not to matter."""
-    for number, each in enumerate(parameters):
-        if each.simulated and each.varies:
-            ends = np.full((2, len(parameters)), np.nan)
-            ends[:, number] = each.sweep(2)
-            try:
-                low, high = variants.at(ends)
-            except InputError:
-                continue
-            if plan_digest(low.plan) == plan_digest(high.plan) and (
-                low.valuation.scale == high.valuation.scale
-            ):
-                yield f"the parameter “{each.name}”"
+    return idle_parameters([each for each in parameters if each.varies], digest)
 
 
 def about_trials(run: Evaluated, trials: pd.DataFrame | None) -> Iterator[Caution]:

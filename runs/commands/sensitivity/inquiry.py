@@ -12,7 +12,7 @@ from runs.analysis.what_if import cases_of
 from runs.base.cautions import Caution
 from runs.base.errors import InputError, suggestion
 from runs.base.progress import progress
-from runs.commands.sensitivity.cautions import about_trials, at_their_ends, idle_parameters
+from runs.commands.sensitivity.cautions import about_trials, idle_in
 from runs.commands.sensitivity.design import Design, make_designs
 from runs.commands.sensitivity.evaluated import Evaluated, Timing, values_of
 from runs.commands.sensitivity.parameters import read_parameters
@@ -34,6 +34,7 @@ from runs.commands.shared.cautions import study_cautions
 from runs.commands.shared.studies import Study
 from runs.compute.pieces import Arrays
 from runs.study.grid import all_strategies
+from runs.study.idle import at_their_ends
 from runs.study.parameters import SCENARIO_KEYS
 from runs.study.plan import Plan
 from runs.study.sources import Memory, Sources
@@ -210,7 +211,7 @@ class Inquiry:
         )
 
     def _cautions(self, counts: Arrays, record: dict[str, Any]) -> tuple[Caution, ...]:
-        idle = idle_parameters(self.variants, self.parameters)
+        idle = idle_in(self.study, self.memory, self.parameters)
         rates, pilot = record["base_rates"], self._pilot(counts)
         ends = at_their_ends(self.parameters)
         return study_cautions(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from dosewise import run_sensitivity, run_study
 from runs import load_study
 from runs.study.idle import idle_settings
 from runs.study.sources import Memory
@@ -66,3 +67,43 @@ def test_a_setting_that_a_commands_variant_needs_is_not_named():
     late = {"supply.batches": [{"day": 200, "courses": 0.1}], "supply.courses_per_day": 0.001}
     assert idle(late, [{"days": 160}]) == ["supply.batches"]
     assert idle(late, [{"days": 160}, {"days": 260}]) == []
+
+
+SMALL = {"rounds": 1, "days": 30, "population.households": 200}
+RANGES = {
+    "disease.high_risk_share": (0, 0.3),
+    "disease.high_risk_death": (1, 2),
+    "economics.intensive_care_share": (0, 0.3),
+    "economics.intensive_care_cost": (700, 9000),
+    "economics.health.long_covid_share": (0, 0.5),
+    "economics.dose_price": (1, 9),
+}
+
+
+def said(results, code):
+    return "".join(each.text for each in results.cautions if each.code == code)
+
+
+@pytest.mark.parametrize(
+    ("varied", "named"),
+    [
+        ([1, 3, 4, 5], [1, 3, 4]),
+        # A relative risk and a cost now act, through the shares that are varied with them.
+        ([0, 1, 2, 3], []),
+    ],
+)
+def test_a_parameter_is_named_only_if_no_other_lets_it_act(varied, named):
+    keys = list(RANGES)
+    parameters = [
+        dict(zip(("key", "low", "high"), (keys[i], *RANGES[keys[i]]), strict=True)) for i in varied
+    ]
+    section = {"methods": ["one_way"], "parameter": parameters}
+    results = run_sensitivity(load_study(BASE, SMALL | {"sensitivity": section}), jobs=1)
+    text = said(results, "no-effect")
+    assert [i for i, key in enumerate(keys) if f"“{key}”" in text] == named
+
+
+def test_a_fraction_with_no_efficacies_of_its_own_is_not_told_to_remove_them():
+    strategies = [FULL | {"efficacy_infection": 0.2}, {"name": "half", "fraction": 0.5}]
+    results = run_study(load_study(BASE, SMALL | {"strategy": strategies}), jobs=1)
+    assert "Give those in [vaccine] instead" in said(results, "fraction-beats-full")
