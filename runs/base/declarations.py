@@ -64,7 +64,7 @@ class Role(enum.Flag):
     """The rules that hold for some keys and not for others."""
 
     GIVEN = enum.auto()
-    """It describes the vaccine or the people, so no one can be advised to choose its value."""
+    """It is a price, or describes the vaccine or the people, so no one can choose its value."""
     SIZE = enum.auto()
     """It says how much is simulated, so no data can tell it."""
     NATIONAL = enum.auto()

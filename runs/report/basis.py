@@ -256,6 +256,7 @@ class _Words:
         return any(
             each == size or (each.has(Role.GIVEN | Role.DOSE_RESPONSE) and each.meets(owners))
             for each in self.varied
+            if not each.is_price
         )
 
     def _prices(self, keys: StrategyKeys, products: list[int]) -> str:

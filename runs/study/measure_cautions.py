@@ -50,34 +50,62 @@ def about_measure_costs(
 
 def _free(plan: Plan, strategies: Sequence[StrategyKeys]) -> list[str]:
     """The strategies whose measures differ from another's at no difference in price."""
-    measures = {each.name: plan.terms_of(each.name).measures for each in strategies}
+    priced = {
+        each.name: [
+            (keys.cost, measure)
+            for keys, measure in zip(
+                each.measures or (), plan.terms_of(each.name).measures, strict=True
+            )
+            if measure.first_day < plan.days
+        ]
+        for each in strategies
+    }
+    measures = {name: tuple(measure for _, measure in own) for name, own in priced.items()}
     if len(set(measures.values())) < 2:
         return []
 
     def price(strategy: StrategyKeys) -> tuple[Any, ...]:
         """Strategies for which this is equal pay the same, whatever else their measures do."""
-        own = zip(strategy.measures or (), measures[strategy.name], strict=True)
-        paid = [(keys.cost, replace(each, factor=1)) for keys, each in own if keys.cost]
+        paid = [(cost, replace(each, factor=1)) for cost, each in priced[strategy.name] if cost]
         return strategy.fixed_cost or 0, *paid
 
     at_price: dict[tuple[Any, ...], set[tuple[ContactMeasure, ...]]] = defaultdict(set)
+    at_daily_cost: dict[tuple[Any, ...], set[ContactMeasure]] = defaultdict(set)
     for each in strategies:
         at_price[price(each)].add(measures[each.name])
+        for cost, measure in priced[each.name]:
+            at_daily_cost[each.fixed_cost, cost].add(measure)
 
     def is_free(strategy: StrategyKeys) -> bool:
-        costs = [measure.cost for measure in strategy.measures or ()]
+        costs = [cost for cost, _ in priced[strategy.name]]
         if set(costs) <= {0}:  # It has no measures, or says that they are free.
             return False
+        if any(
+            cost and _is_stricter(measure, other)
+            for cost, measure in priced[strategy.name]
+            for other in at_daily_cost[strategy.fixed_cost, cost] - {*measures[strategy.name]}
+        ):
+            return True
         return len(at_price[price(strategy)]) > 1 or not (strategy.fixed_cost or any(costs))
 
     return [each.name for each in strategies if is_free(each)]
 
 
+def _is_stricter(one: ContactMeasure, other: ContactMeasure) -> bool:
+    """Whether, on a day when both hold, one cuts all the contacts that the other does, and more."""
+    ends = ((one.ages, other.ages), (one.with_ages, other.with_ages))
+    covers = one.layer in ("both", other.layer) and all(
+        own is None or (theirs is not None and set(theirs) <= set(own)) for own, theirs in ends
+    )
+    is_alike = replace(one, first_day=other.first_day, last_day=other.last_day) == other
+    return covers and one.factor <= other.factor < 1 and not is_alike
+
+
 def about_pairing(plans: Iterable[Plan]) -> Iterator[Caution]:
     """That strategies draw their contacts at different rates, in any of the plans of a command."""
     apart: dict[str, None] = {}
-    needed = 1.0
-    for plan in _with_draws(each for each in plans if each.pairing):
+    needed, paired = 1.0, [each for each in plans if each.pairing]
+    for plan in _with_draws(paired):
         # The scenarios differ in their community rate alone, which is 0 before calibration.
         rate = max(each.re or each.transmission.community_rate for each in plan.scenarios)
         usual = replace(plan.scenarios[0].transmission, community_rate=float(rate > 0))
@@ -89,13 +117,17 @@ def about_pairing(plans: Iterable[Plan]) -> Iterator[Caution]:
             _, factors = _ceilings(plan, replace(usual, measure_ceiling=1.0), each)
             needed = max(needed, max(factors, default=0) / (max(plan.disease.susceptibility) or 1))
     if apart:
+        refit = (
+            " That also changes the random numbers that the posterior's draws were fitted with, so "
+            "then run `dosewise fit` again."
+        ) * (needed > 1 and any(each.posterior for each in paired))
         yield Caution(
             "unpaired",
             f"Measures give {quoted(apart)} another highest rate of infection than the first "
             "strategy has. Contacts are drawn at that rate, so their random numbers differ from "
             "day 0, even before a measure starts. The means are right, but differences have larger "
             "Monte Carlo errors. To keep the strategies paired, set transmission.measure_ceiling = "
-            f"{math.ceil(100 * needed - 1e-8) / 100:g}.",
+            f"{math.ceil(100 * needed - 1e-8) / 100:g}.{refit}",
         )
 
 

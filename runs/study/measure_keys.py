@@ -11,6 +11,7 @@ from runs.base.declarations import (
     MONEY,
     REQUIRED,
     Bears,
+    Role,
     key,
 )
 from runs.base.settings import Settings
@@ -43,6 +44,7 @@ class MeasureKeys(Settings):
         "`fixed_cost`.",
         unit=MONEY,
         bears_on=Bears.VALUATION,
+        role=Role.GIVEN,
         unset="Nothing",
     )
 

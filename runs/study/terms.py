@@ -37,7 +37,11 @@ def resolve_terms(sources: Sources, strategy: StrategyKeys) -> Terms:
         with sources.blame(key, fix):
             return terms._replace(share_by_ages=sources.groups_in(key, parse_band(sharing)))
     if sources.study.product:
-        raise sources.error(key, "an order of regions can share one product only. Share by ages.")
+        raise sources.error(
+            key,
+            "regions can be served in order only in a study with one product. Share by ages, or "
+            "remove [[product]].",
+        )
     order = tuple(sources.pick(key, "region", name, region_names(sources)) for name in sharing)
     if len(set(order)) < len(order):
         raise sources.error(key, "a region is listed twice. Keep one.")

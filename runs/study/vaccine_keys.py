@@ -71,7 +71,7 @@ _BY_DOSE = "share, or [after one dose, after two]"
 _OF_A_DOSE = "share of a full dose"
 _WANING = "[[days since the dose, share of efficacy left], ...]"
 _MIXING = Role.MIXES_SIZES | Role.PLANS_DOSES
-_PRICE: dict[str, Any] = {"bears_on": Bears.VALUATION, "role": Role.ANY_CAMPAIGN}
+_PRICE: dict[str, Any] = {"bears_on": Bears.VALUATION, "role": Role.ANY_CAMPAIGN | Role.GIVEN}
 
 
 class VialKeys(Settings):
@@ -387,7 +387,7 @@ class PolicyKeys(EfficacyKeys):
         EconomicsKeys,
         "fixed_cost",
         bears_on=Bears.VALUATION,
-        role=Role.ANY_CAMPAIGN | Role.WITH_MEASURES,
+        role=Role.ANY_CAMPAIGN | Role.WITH_MEASURES | Role.GIVEN,
     )
 
     product: Products | None = key(

@@ -1,5 +1,6 @@
 """What a careful colleague would say of a fit. docs/cautions.md explains each."""
 
+import math
 from collections.abc import Iterator
 
 from scipy.stats import binom
@@ -7,7 +8,7 @@ from scipy.stats import binom
 from runs.base.cautions import Caution
 from runs.base.words import listed, number, quoted
 from runs.commands.fit.data import FitData
-from runs.commands.fit.sampler import SETTLED
+from runs.commands.fit.sampler import SETTLED, STEADY
 from runs.commands.fit.series import FITTED
 
 FAILURES = ("not-converged", "misses-data")
@@ -21,12 +22,15 @@ _UNINFORMED, _FAR_OUT = 0.8, 2.5
 def about_fit(fit: FitData) -> Iterator[Caution]:
     if not fit.record["converged"]:
         last = fit.convergence.iloc[-1]
+        seems_settled = last["move"] < SETTLED and abs(math.log(last["narrowing"])) < STEADY
+        why = " That is little, but the steps just before were not yet close enough to confirm it."
         yield Caution(
             "not-converged",
             f"The fit has not converged, so do not rely on its draws. After {last['step']:.0f} "
             f"steps, one more would move it by {last['move']:.2f} of its standard deviations "
-            f"({SETTLED:g} is the limit) and narrow it {last['narrowing']:.2f}-fold. Raise "
-            "fit.steps, simulate more people with population.copies, or narrow the priors.",
+            f"({SETTLED:g} is the limit) and narrow it {last['narrowing']:.2f}-fold."
+            f"{why if seems_settled else ''} Raise fit.steps, simulate more people with "
+            "population.copies, or narrow the priors.",
         )
     yield from _misses(fit)
     parameters = fit.parameters

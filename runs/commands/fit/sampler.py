@@ -20,8 +20,8 @@ from runs.commands.fit.series import Series
 
 SETTLED = 0.25
 """A guess has settled when a step would move it by less than so many of its deviations,
-as a root mean square, and change its width by less than `_STEADY`."""
-_STEADY = 0.1
+as a root mean square, and change its width by less than `STEADY`."""
+STEADY = 0.1
 
 _FIRST_LUCK = 1_000_000_000
 """The runs of a fit take the luck of the rounds from this one on, which no study reaches."""
@@ -155,7 +155,7 @@ class Sampler:
         self.record.append(Step(number + 1, horizon, len(runs), move, math.exp(narrowing)))
         self.guess = old.towards(better, _DAMPING)
         is_whole = horizon == self._horizons[-1] and len(self._seen) == _POOLED
-        self.settled = bool(is_whole and move < SETTLED and abs(narrowing) < _STEADY)
+        self.settled = bool(is_whole and move < SETTLED and abs(narrowing) < STEADY)
 
     def sample(self) -> Sample:
         """The draws, once every piece has been taken."""

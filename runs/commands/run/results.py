@@ -107,9 +107,11 @@ def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Resul
     """Value a folder's outcomes again, at new prices if `changes` sets any."""
     changed, written = parse_changes(changes), read_study(folder / "study.toml")
     for key in changed:
-        if not setting_at(written, key).is_price:
+        if not (setting := setting_at(written, key)).is_price:
+            is_varied = setting.is_within(setting_at(written, "grid.vary"))
+            cause = "the grid's values define its strategies" if is_varied else "it is not a price"
             raise InputError(
-                f"{key}: changing this needs new simulations, as it is not a price. "
+                f"{key}: changing this needs new simulations, as {cause}. "
                 f"Use: dosewise run {folder / 'study.toml'} --set {key}=..."
             )
     study = change_study(written, changed)

@@ -94,17 +94,21 @@ def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ..
         with contextlib.suppress(InputError):
             old = cautions.old_rules(Sources(study), resolve(study).plan)
             found = (*(each for each in found if each.code != "old-rules"), *old)
-    return (*found, *old_sharing(study, manifest))
+    return cautions_in([*found, *old_sharing(study, manifest)])
 
 
 def old_sharing(study: Study, manifest: dict[str, Any]) -> Iterator[Caution]:
-    """That a folder served regions in order by a rule which no setting restores."""
-    if manifest["format_version"] <= 2 and study.regions:
-        names = [each.name for each in all_strategies(study) if isinstance(each.sharing, tuple)]
-        if names:
-            yield Caution(
-                "old-rules",
-                f"In {quoted(names)}, an earlier version estimated what the regions that come "
-                "first could use. That was wrong with doses of several sizes, or a supply that "
-                "came faster than it could be given. Run the study again.",
-            )
+    """That a folder served regions in order by a rule which no setting restores.
+
+    Such outcomes may since have been valued again, and stored in today's format with this caution.
+    """
+    strategies = all_strategies(study) if study.regions else ()
+    if names := [each.name for each in strategies if isinstance(each.sharing, tuple)]:
+        caution = Caution(
+            "old-rules",
+            f"In {quoted(names)}, an earlier version estimated what the regions that come first "
+            "could use. That was wrong with doses of several sizes, or a supply that came faster "
+            "than it could be given. Run the study again.",
+        )
+        if manifest["format_version"] <= 2 or caution in cautions_of(manifest):
+            yield caution

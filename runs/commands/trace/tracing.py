@@ -16,6 +16,7 @@ from runs.base.errors import InputError, suggestion
 from runs.base.plain import plain
 from runs.base.settings import Changes, parse_changes
 from runs.commands.shared.calibrate import calibrate_plan, with_rates
+from runs.commands.shared.cautions import old_sharing
 from runs.commands.shared.folder import STUDY, read_manifest
 from runs.commands.shared.opening import edited_inputs
 from runs.commands.shared.output import Output
@@ -43,7 +44,7 @@ def trace_round(
 
     `study` may also be a results folder. The strategy and the scenario are the first by default.
     """
-    stored, changes, round = None, parse_changes(changes), plain(round)
+    manifest, stored, changes, round = None, None, parse_changes(changes), plain(round)
     cautions: list[Caution] = []
     if isinstance(study, str | Path) and Path(study).is_dir():
         manifest = read_manifest(Path(study))
@@ -74,6 +75,15 @@ def trace_round(
     tables = {"line_list": cases, **summarise(cases, plan.days)}
     about = f"Round {round} of “{name}” at {plan.scenarios[0].name}"
     said = findings(about, tables, plan.simulated_people)
+    if manifest and plan.terms_of(name).share_in_order and any(old_sharing(keys, manifest)):
+        cautions.append(
+            Caution(
+                "old-rules",
+                "An earlier version made these results, and served regions in order by a rule that "
+                "has been corrected. This list follows today's rule, so it may differ from that "
+                "round in runs.csv. Run the study again.",
+            )
+        )
     return Output([*said, *cautions], tables, trace_figures(tables))
 
 

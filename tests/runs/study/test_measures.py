@@ -58,6 +58,7 @@ def test_a_measure_is_paid_for_within_the_horizon_and_in_its_own_years():
     [
         ({}, {}, {}, {"free-measures"}),
         ({"cost": 0}, {}, {}, set()),
+        ({"first_day": 40, "last_day": 50}, {}, {}, set()),
         ({}, {}, {"fixed_cost": 5e8}, set()),
         ({}, CAMPAIGN, {"fixed_cost": 5e8}, {"fixed-cost-replaced"}),
         ({"cost": 1}, CAMPAIGN, {"fixed_cost": 3e9}, set()),
@@ -66,6 +67,25 @@ def test_a_measure_is_paid_for_within_the_horizon_and_in_its_own_years():
 def test_a_measure_that_is_free_or_priced_in_the_wrong_place(measure, changes, keys, codes):
     found = said(run_study(study(SCHOOLS | measure, changes, **keys)))
     assert {"free-measures", "fixed-cost-replaced"} & {*found} == codes
+
+
+@pytest.mark.parametrize(
+    ("other", "is_free"),
+    [
+        ({"ages": ["6-17", "18-49"]}, True),
+        ({"layer": "both"}, True),
+        ({"factor": 0.5, "last_day": 30}, True),
+        ({"last_day": 30}, False),
+        ({"ages": "65+", "factor": 0.5}, False),
+        ({"layer": "both", "cost": 2e6}, False),
+    ],
+)
+def test_a_stricter_measure_at_the_daily_cost_of_a_milder_one(other, is_free):
+    mild = SCHOOLS | {"cost": 1e6}
+    strategies = [NONE, {"name": "mild", "measures": mild}, {"name": "b", "measures": mild | other}]
+    found = said(run_study(small_study(USUAL | {"strategy": strategies})))
+    assert found.get("free-measures", "").startswith("The measures of “b” cost") == is_free
+    assert ("free-measures" in found) == is_free
 
 
 def search(vary, measures, changes=None):
@@ -82,6 +102,27 @@ def test_a_search_pays_for_each_day_of_a_measure_and_says_when_strictness_is_fre
     assert "free-measures" in stricter and "measure_ceiling = 1.25." in stricter["unpaired"]
     priced = [dear, dear | {"factor": 0.5, "cost": 2e12}]
     assert "free-measures" not in said(search({"measures": priced}, dear))
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [
+        {"measures.1.cost": [1e6, 1e8]},
+        {"measures": [SCHOOLS | {"cost": 1e6}, SCHOOLS | {"cost": 1e8}]},
+        {"relative_price": [0.5, 1]},
+        {"delivery_cost": [1, 2]},
+        {"fixed_cost": [1e6, 1e8]},
+    ],
+)
+def test_a_search_does_not_advise_choosing_a_lower_price(vary):
+    assert "not-a-choice" in said(search(vary, SCHOOLS | {"cost": 1e7}))
+
+
+def test_a_grid_compares_policies_at_each_price():
+    vary = {"fraction": [1, 0.5], "measures.1.cost": [0, 1e12]}
+    grid = {"measures": SCHOOLS, "vary": vary}
+    results = run_study(small_study(USUAL | {"strategy": [NONE], "grid": grid}))
+    assert results.best["strategy"].tolist() == ["fraction 0.5, measures, 1.cost 0", "none"]
 
 
 def test_sensitivity_varies_a_measures_cost_and_sees_a_ceiling_that_only_a_sample_has():

@@ -8,7 +8,7 @@ import pytest
 from abm.rounds import Round
 from abm.vaccination.supply import Supply
 from networks.kernels.threads import ONE_THREAD
-from runs import load_results, run_study
+from runs import load_results, run_study, trace_round
 from runs.commands.shared.sites import region_site
 from runs.study.plan import resolve
 from runs.study.sharing import local_part
@@ -118,3 +118,10 @@ def test_a_folder_from_before_the_correction_says_so(saved, tmp_path):
         )
         codes = {each.code for each in load_results(tmp_path / "out").cautions}
         assert ("old-rules" in codes) == (version == 2)
+        traced = trace_round(tmp_path / "out", strategy="full")
+        assert [each.code for each in traced.cautions].count("old-rules") == (version == 2)
+    assert not trace_round(tmp_path / "out", strategy="none").cautions
+    load_results(tmp_path / "out", {"economics.dose_price": 1}).save(tmp_path / "cheaper")
+    assert [each.code for each in load_results(tmp_path / "cheaper").cautions].count(
+        "old-rules"
+    ) == 1

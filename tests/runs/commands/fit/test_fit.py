@@ -1,5 +1,6 @@
 """A fit finds the values that made its data, says when it cannot, and feeds the other commands."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -16,6 +17,7 @@ from runs import (
     run_sensitivity,
     run_study,
 )
+from runs.commands.fit.cautions import about_fit
 from runs.commands.fit.job import FitJob
 from runs.commands.shared.studies import read_study
 from runs.study.posterior import Posterior
@@ -106,6 +108,23 @@ def test_a_posterior_for_another_study_is_noticed(fitted, change):
     study, _, folder = fitted
     changed = load_study(study, {"posterior": str(folder), "rounds": 20} | change)
     assert "posterior-misfit" in codes(run_study(changed))
+
+
+def test_the_advice_on_pairing_says_that_it_needs_a_new_fit(fitted):
+    study, _, folder = fitted
+    opened = {"name": "opened", "measures": {"factor": 1.5, "first_day": 20, "cost": 0}}
+    changes = {"posterior": str(folder), "rounds": 1, "strategy": [*study["strategy"], opened]}
+    cautions = run_study(load_study(study, changes), jobs=1).cautions
+    (advice,) = (each.text for each in cautions if each.code == "unpaired")
+    assert "measure_ceiling = 1.5. " in advice and advice.endswith("run `dosewise fit` again.")
+
+
+@pytest.mark.parametrize(("move", "is_explained"), [(0.06, True), (0.3, False)])
+def test_a_fit_whose_last_step_is_small_says_why_it_has_not_converged(fitted, move, is_explained):
+    fit = fitted[1]
+    steps = fit.convergence.assign(move=move, narrowing=1.02)
+    early = dataclasses.replace(fit, record=fit.record | {"converged": False}, convergence=steps)
+    assert ("the steps just before" in next(about_fit(early))) == is_explained
 
 
 def misfit(study, posterior, changes):

@@ -64,6 +64,8 @@ def test_analyze_refuses_a_price_that_a_grid_replaces(tmp_path):
     before = run_study(study, out=tmp_path / "out")
     with pytest.raises(InputError, match="the grid varies this"):
         load_results(tmp_path / "out", {"grid.delivery_cost": 9})
+    with pytest.raises(InputError, match="the grid's values define its strategies"):
+        load_results(tmp_path / "out", {"grid.vary.delivery_cost": [1, 9]})
     with pytest.raises(InputError, match="every strategy that vaccinates has its own"):
         load_results(tmp_path / "out", {"economics.delivery_cost": 9})
     dearer = load_results(tmp_path / "out", {"grid.relative_price": 2})
