@@ -35,7 +35,7 @@ def settings_tried(optimum: SearchData) -> pd.DataFrame:
 
 
 def assumptions_searched(study: Study) -> list[str]:
-    """The settings searched that describe the vaccine or the people, which no one can choose.
+    """The settings searched that no one can choose: prices, and facts about vaccine or people.
 
     Among whole tables, such as boosters, those count that are all that sets two of them apart.
     """

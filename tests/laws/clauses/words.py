@@ -9,9 +9,9 @@ from tests.laws.law import NotApplicable, clause, require
 
 NOT_CHOSEN = (
     "efficacy", "waning", "severe_waning", "action", "dose_response", "titre_quantile",
-    "days_to_effect", "no_show", "uptake",
+    "days_to_effect", "no_show", "uptake", "relative_price", "delivery_cost", "fixed_cost", "cost",
 )  # fmt: skip
-"""How the keys start that describe the vaccine or the people, and not what is done."""
+"""How the keys start that are prices or describe the vaccine or the people, not what is done."""
 PAGES = 0.05
 """The share of studies whose report is made, which is costly."""
 
