@@ -20,7 +20,7 @@ from runs.base.paths import setting_at
 from runs.base.settings import Changes, parse_changes
 from runs.base.words import listed
 from runs.commands.run.data import RunData, Simulated
-from runs.commands.shared.cautions import old_sharing, study_cautions
+from runs.commands.shared.cautions import retired_rules, study_cautions
 from runs.commands.shared.folder import OUTCOMES, damaged, read_outcomes
 from runs.commands.shared.results import Reported
 from runs.commands.shared.studies import Study, read_study
@@ -128,7 +128,9 @@ def load(folder: Path, manifest: dict[str, Any], changes: Changes = ()) -> Resul
     valuation = resolve_valuation(sources, strategies, scale=manifest["scale"])
     _refuse_lacking(folder, outcomes, valuation)
     results = make_results(study, simulated, valuation, sources.memory)
-    return dataclasses.replace(results, cautions=(*results.cautions, *old_sharing(study, manifest)))
+    return dataclasses.replace(
+        results, cautions=(*results.cautions, *retired_rules(study, manifest))
+    )
 
 
 def _refuse_lacking(folder: Path, outcomes: Outcomes, valuation: Valuation) -> None:

@@ -27,6 +27,7 @@ from runs.study.posterior import overlap
 from runs.study.prices import prices_of
 from runs.study.recipes import Recipe, strategies_from
 from runs.study.sources import Memory, Sources
+from runs.study.vaccine_keys import StrategyKeys
 
 _NOT_FITTED = (
     "The study has [fit] but no posterior, so it runs on its own values, and not on those that "
@@ -94,21 +95,34 @@ def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ..
         with contextlib.suppress(InputError):
             old = cautions.old_rules(Sources(study), resolve(study).plan)
             found = (*(each for each in found if each.code != "old-rules"), *old)
-    return cautions_in([*found, *old_sharing(study, manifest)])
+    return cautions_in([*found, *retired_rules(study, manifest)])
 
 
-def old_sharing(study: Study, manifest: dict[str, Any]) -> Iterator[Caution]:
-    """That a folder served regions in order by a rule which no setting restores.
+def retired_rules(
+    study: Study, manifest: dict[str, Any], only: str | None = None
+) -> Iterator[Caution]:
+    """That a folder's strategies, or the `only` one, ran by rules which no setting restores.
 
     Such outcomes may since have been valued again, and stored in today's format with this caution.
     """
-    strategies = all_strategies(study) if study.regions else ()
-    if names := [each.name for each in strategies if isinstance(each.sharing, tuple)]:
-        caution = Caution(
-            "old-rules",
-            f"In {quoted(names)}, an earlier version estimated what the regions that come first "
-            "could use. That was wrong with doses of several sizes, or a supply that came faster "
-            "than it could be given. Run the study again.",
-        )
-        if manifest["format_version"] <= 2 or caution in cautions_of(manifest):
-            yield caution
+    strategies = all_strategies(study)
+    sharing = [each.name for each in strategies if isinstance(each.sharing, tuple)]
+    rules = {
+        "estimated what the regions that come first could use. That was wrong with doses of "
+        "several sizes, or a supply that came faster than it could be given": sharing,
+        "did not apply switch_day or full_share to the later products of a list, or to those of "
+        "product_by_age, which were fractional throughout": [
+            each.name for each in strategies if _mixes_sizes_and_products(each)
+        ],
+    }
+    for fault, names in rules.items():
+        if names and only in (None, *names):
+            text = f"In {quoted(names)}, an earlier version {fault}. Run the study again."
+            caution = Caution("old-rules", text)
+            if manifest["format_version"] <= 2 or caution in cautions_of(manifest):
+                yield caution
+
+
+def _mixes_sizes_and_products(keys: StrategyKeys) -> bool:
+    mixes = (keys.fraction or 1) < 1 and (keys.switch_day or keys.full_share)
+    return bool(mixes and (keys.product_by_age or len(keys.product or ()) > 1))

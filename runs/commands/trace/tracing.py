@@ -16,7 +16,7 @@ from runs.base.errors import InputError, suggestion
 from runs.base.plain import plain
 from runs.base.settings import Changes, parse_changes
 from runs.commands.shared.calibrate import calibrate_plan, with_rates
-from runs.commands.shared.cautions import old_sharing
+from runs.commands.shared.cautions import retired_rules
 from runs.commands.shared.folder import STUDY, read_manifest
 from runs.commands.shared.opening import edited_inputs
 from runs.commands.shared.output import Output
@@ -75,11 +75,11 @@ def trace_round(
     tables = {"line_list": cases, **summarise(cases, plan.days)}
     about = f"Round {round} of “{name}” at {plan.scenarios[0].name}"
     said = findings(about, tables, plan.simulated_people)
-    if manifest and plan.terms_of(name).share_in_order and any(old_sharing(keys, manifest)):
+    if manifest and any(retired_rules(keys, manifest, name)):
         cautions.append(
             Caution(
                 "old-rules",
-                "An earlier version made these results, and served regions in order by a rule that "
+                "An earlier version made these results, and ran this strategy by a rule that "
                 "has been corrected. This list follows today's rule, so it may differ from that "
                 "round in runs.csv. Run the study again.",
             )

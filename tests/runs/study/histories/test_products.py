@@ -1,5 +1,8 @@
 """Products, their efficacies, and boosters."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from abm.vaccination.efficacies import overall_of
@@ -52,6 +55,18 @@ def test_a_switch_of_size_holds_for_every_product(products):
     assert mixed.tolist() == full.tolist()
     assert switched[:60].tolist() == full[:60].tolist()
     assert switched[60:].sum() == pytest.approx(4 * full[60:].sum(), rel=0.1)
+
+
+@pytest.mark.parametrize(("product", "is_wrong"), [(["B", "vaccine"], True), ("vaccine", False)])
+def test_an_earlier_folder_says_if_its_switch_missed_a_product(product, is_wrong):
+    keys = {"name": "x", "fraction": 0.5, "switch_day": 3, "product": product}
+    run_study(study({"strategy.x": keys}, product=[OTHER], days=5), out="out", jobs=1)
+    manifest = Path("out/manifest.json")
+    for version in (3, 2):
+        stored = json.loads(manifest.read_bytes()) | {"format_version": version}
+        manifest.write_text(json.dumps(stored))
+        codes = [each.code for each in load_results("out").cautions]
+        assert ("old-rules" in codes) == (is_wrong and version == 2)
 
 
 def test_a_product_that_no_one_is_offered_is_not_described():
