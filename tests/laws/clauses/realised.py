@@ -46,12 +46,18 @@ def re_is_realised(subject, target):
     calibrated = rows(subject.result().calibration, target_re=target).iloc[0]
     plan = resolve(study).plan
     network = plan.population.build()
-    if study.variant or study.immunity:
-        raise NotApplicable("Re is that of the first variant, with no reinfection")
-    start = {"initial_exposed": FIRST_CASES / network.people, "initial_cases": ()}
-    disease = dataclasses.replace(
-        plan.disease, initial_immune=dosewise.Disease.initial_immune, **start
-    )
+    if study.variant and study.variant[0].severity != 1:
+        raise NotApplicable("the first variant has other risks than the plain disease")
+    # Re is that of the first variant, with no earlier immunity and no reinfection.
+    plain = {
+        each.name: getattr(plan.disease, each.name) for each in dataclasses.fields(dosewise.Disease)
+    }
+    start = {
+        "initial_exposed": FIRST_CASES / network.people,
+        "initial_cases": (),
+        "initial_immune": (0.0,),
+    }
+    disease = dosewise.Disease(**plain | start)
     rates = dosewise.Transmission(
         community_rate=calibrated["community_rate"],
         household_rate=study.transmission.household_rate,
