@@ -84,6 +84,9 @@ def _is_as_inherited(subject, key, value):
     name, study = key.rpartition(".")[2], subject.study
     if key == "economics.comparator":
         return value == study.strategy[0].name
+    if key == "economics.health.years_per_death":
+        needs_a_curve = study.economics.measure == "qaly" or study.economics.health.smr != 1
+        return value == ("survival" if needs_a_curve else "expectancy")
     if not key.startswith(("strategy.", "grid.")):
         return False
     owners = (study.vaccine, *(study.product or ()), study.economics)
