@@ -48,8 +48,7 @@ class Draws(Settings):
     def medians(self) -> dict[str, Any]:
         """The median over the draws of each number that they set.
 
-        Of the two in the middle it is the lower, so whole numbers stay whole and settings that are
-        in order in every draw stay in order.
+        For whole numbers, such as days, it is the lower of the two in the middle.
         """
         names = self.draws[0].settings
         return {name: _median([each.settings[name] for each in self.draws]) for name in names}
@@ -65,7 +64,9 @@ class Draws(Settings):
 def _median(values: Sequence[Any]) -> Any:
     if all(isinstance(each, list) for each in values):
         return [_median(parts) for parts in zip(*values, strict=False)]
-    return statistics.median_low(each for each in values if not isinstance(each, list))
+    numbers = [each for each in values if not isinstance(each, list)]
+    is_whole = all(isinstance(each, int) for each in numbers)
+    return statistics.median_low(numbers) if is_whole else statistics.median(numbers)
 
 
 def read_draws(source: TableFile, *, notes: list[str] | None = None) -> Draws:

@@ -8,6 +8,7 @@ import pytest
 from dosewise import InputError, load_study, run_study
 from runs.commands.fit.setup import to_fit
 from runs.report.study import about_study
+from runs.study.draws import Draw, Draws
 
 BEDS, RATE = "hospital.beds_per_thousand", "transmission.community_rate"
 NEW = {"name": "new", "imports": [{"first_day": 0, "last_day": 9, "per_million": 5000}]}
@@ -38,6 +39,14 @@ def test_the_report_has_the_median_beds_and_rate(fitted):
     results = run_study(fitted, jobs=1)
     assert results.calibration["community_rate"].tolist() == [0.02]
     assert about_study(results.study).basis.beds[0] == pytest.approx(0.7 * 5000)
+
+
+def test_the_median_of_an_even_number_of_draws_keeps_days_whole():
+    draws = [
+        Draw(round=0, settings={RATE: rate, "trend": [[day, rate]]}, infections=0, deaths=0)
+        for day, rate in ((3, 0.25), (4, 0.75))
+    ]
+    assert Draws(days=9, draws=draws).medians() == {RATE: 0.5, "trend": [[3, 0.5]]}
 
 
 def test_the_study_is_stored_and_fitted_again_as_it_was_written(fitted, tmp_path):
