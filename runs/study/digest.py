@@ -153,12 +153,14 @@ def _policy(policy: Any, plan: Plan) -> dict[str, Any]:
     # A tier that holds no one does not move the others.
     order = np.where(tiers < len(priority.tiers), np.unique(tiers, return_inverse=True)[1], -1)
     shares = [(day, each) for day, each in priority.shares if day < plan.days]
+    # Boosters are had in turn, so one that never opens still holds up those after it.
+    opening = [number for number, each in enumerate(policy.boosters, 1) if _opens(each, plan)]
     return _fields(policy) | {
         "dose": _dose(policy.dose),
         "early_dose": policy.early_dose and _dose(policy.early_dose),
         "dose_by_age": [(age, _dose(dose)) for age, dose in policy.dose_by_age],
         "early_by_age": [(age, _dose(dose)) for age, dose in policy.early_by_age],
-        "boosters": [each for each in policy.boosters if _opens(each, plan)],
+        "boosters": policy.boosters[: max(opening, default=0)],
         "priority": (order, priority.uptake, shares),
         "supply": None,
     }

@@ -62,7 +62,7 @@ def _plain(value, days):
         value = value.usable_doses(10**6, days).round(6), value.injections_per_day, value.wastage
     elif isinstance(value, dosewise.Transmission):
         rates = dataclasses.replace(value, community_rate=value.community_rate or 1.0)
-        value = rates.daily_rates(days), value.measures
+        value = rates.daily_rates(days), value.measures, value.measure_ceiling
     if isinstance(value, np.ndarray | pd.DataFrame | pd.Series):
         return np.asarray(value).tolist()
     if isinstance(value, dict):

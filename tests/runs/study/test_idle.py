@@ -47,6 +47,7 @@ def test_a_setting_whose_removal_changes_nothing_is_named(changes, named):
     "changes",
     [
         {"supply.stockpile": 0.01},
+        {"strategy.full.booster": [{"after_days": 400}, {"after_days": 20}]},
         {"economics.perspective": "society", "economics.society.cost_per_case": 5},
         {"title": "A label", "economics.price_year": 2020, "rounds": 7},
         # Each of these is what would hold anyway, written out.
