@@ -29,12 +29,15 @@ from runs.study.prices import prices_of
 from runs.study.reading import as_contents, change_study
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
+from runs.study.values import is_file
 
 Steps = tuple[str | int, ...]
 """The way to a value in a study's contents: keys of tables, and indices of lists."""
 
 _MOST_ENTRIES = 50
 """The entries of a longer list, such as a fitted curve, are not tried one by one."""
+_ANY_VALUE_BY_AGE = 0.37
+"""Every key by age allows this number, and none has it as its default."""
 _LEFT_OUT: Any = object()
 
 
@@ -195,7 +198,9 @@ class _Trials:
         return False
 
     def _nearby(self, key: Key, value: Any) -> Any:
-        """Another value like this one. For a file or other text, it is one that is refused."""
+        """Another value like this one. For most files and text, it is one that is refused."""
+        if key.by_age and is_file(value):
+            return _ANY_VALUE_BY_AGE
         if isinstance(value, dict):
             return {name: self._nearby(key, each) for name, each in value.items()}
         if isinstance(value, list):

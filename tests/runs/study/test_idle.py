@@ -108,3 +108,10 @@ def test_a_fraction_with_no_efficacies_of_its_own_is_not_told_to_remove_them():
     strategies = [FULL | {"efficacy_infection": 0.2}, {"name": "half", "fraction": 0.5}]
     results = run_study(load_study(BASE, SMALL | {"strategy": strategies}), jobs=1)
     assert "Give those in [vaccine] instead" in said(results, "fraction-beats-full")
+
+
+def test_a_table_by_age_that_is_read_but_counts_for_nothing_is_named(tmp_path):
+    (table := tmp_path / "lost.csv").write_text("age,value\n0-49,0.1\n50+,0.2\n")
+    changes = {"economics.measure": "daly", "economics.health.intensive_care": str(table)}
+    assert idle(changes) == ["economics.health.intensive_care"]
+    assert idle(changes | {"economics.intensive_care_share": 0.2}) == []
