@@ -84,8 +84,10 @@ def make_dose(
         if product.name in variant.products:
             usual = response.at_titres(full, variant.vaccine_titre)
             where = f"variant.{variant.name}.products.{product.name}"
-            known = _with(sources, product, usual, stated(variant.products[product.name]), where)
-            other = known if dose == full else response.in_step(dose, full, known)
+            measured = stated(variant.products[product.name])
+            other = known = _with(sources, product, usual, measured, where)
+            if dose != full:
+                other = response.in_step(dose, full, known, measured, variant.vaccine_titre)
         if other != dose:
             against.append((index, other))
     if vial := _first("vial", *owners, product):

@@ -2,12 +2,13 @@
 
 import dataclasses
 import functools
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.vaccination import dose_response
-from abm.vaccination.efficacies import Fall, overall_of, shift, weaken
+from abm.vaccination.efficacies import EFFICACIES, Fall, overall_of, shift, weaken
 from abm.vaccination.protection import Dose, Efficacy
 from runs.study.vaccine_keys import DoseKeys
 
@@ -43,10 +44,18 @@ class Response(NamedTuple):
         fall = functools.partial(dose_response.at_titres, factor=factor, curve=self._titre_curve)
         return dose if factor == 1 else weaken(dose, [fall, fall])
 
-    def in_step(self, dose: Dose, before: Dose, after: Dose) -> Dose:
-        """A dose whose titres move, outcome by outcome, as those of another did."""
+    def in_step(
+        self, dose: Dose, before: Dose, after: Dose, stated: Collection[str], titre: float
+    ) -> Dose:
+        """A dose whose titres move, outcome by outcome, as those of another did.
 
-        def fall(old: float, new: float) -> Fall:
+        The other dose says nothing of an outcome against which it has no efficacy, unless that is
+        among the efficacies `stated` for `after`. There, titres are multiplied by `titre`.
+        """
+
+        def fall(name: str, old: float, new: float) -> Fall:
+            if max(old, new) <= 1e-9 and name not in stated:
+                return lambda each: dose_response.at_titres(each, titre, self._titre_curve)
             if not (1e-9 < old < 1 - 1e-9 and new < 1 - 1e-9):  # The curve has no titre there.
                 return lambda each: (
                     min(1.0, each * new / old) if old > 1e-9 else new * dose.fraction
@@ -55,7 +64,7 @@ class Response(NamedTuple):
             return lambda each: dose_response.at_titres(each, factor, self._titre_curve)
 
         pairs = zip(overall_of(before), overall_of(after), strict=True)
-        return shift(dose, [list(map(fall, old, new)) for old, new in pairs])
+        return shift(dose, [list(map(fall, EFFICACIES, old, new)) for old, new in pairs])
 
     @property
     def _titre_curve(self) -> dose_response.ProtectionCurve:

@@ -77,4 +77,4 @@ def _day_of(sources: Sources, keys: SupplyKeys, batch: Batch, key: str) -> int:
 
 
 def _start(sources: Sources, keys: SupplyKeys) -> datetime.date | None:
-    return keys.start or sources.study.start or sources.study.supply.start
+    return sources.study.start or keys.start or sources.study.supply.start

@@ -1,6 +1,7 @@
 """Products, their efficacies, and boosters."""
 
 import json
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -67,6 +68,30 @@ def test_an_earlier_folder_says_if_its_switch_missed_a_product(product, is_wrong
         manifest.write_text(json.dumps(stored))
         codes = [each.code for each in load_results("out").cautions]
         assert ("old-rules" in codes) == (is_wrong and version == 2)
+
+
+def test_a_further_products_dates_are_counted_from_the_start_of_the_study():
+    supply = {"start": date(2021, 3, 1), "batches": [{"date": date(2021, 3, 5), "courses": 0.1}]}
+    for start, day in ((date(2021, 1, 1), 63), (None, 4)):
+        (arrives,) = plan_of(product=[OTHER | {"supply": supply}], start=start).other_supplies
+        assert arrives.courses.nonzero()[0].tolist() == [day]
+
+
+@pytest.mark.parametrize("titre", [1, 0.25])
+def test_an_efficacy_that_only_a_strategy_states_follows_a_variants_titre(titre):
+    own = {"efficacy_transmission": 0.5}
+
+    def against(products):
+        variants = [{"name": "old"}, {"name": "new", "vaccine_titre": titre, "products": products}]
+        strategy = {"name": "x", "fraction": 1, "booster": {"fraction": 0.5} | own} | own
+        policy = plan_of(variant=variants, strategy=[strategy]).strategies["x"]
+        doses = (policy.dose, policy.boosters[0].dose)
+        return [dict(each.by_variant).get(1, each).efficacy_transmission[1] for each in doses]
+
+    by_titre = against({})
+    assert min(by_titre) > 0 and (by_titre == [0.5, 0.5]) == (titre == 1)
+    assert against({"vaccine": {"efficacy_infection": 0.4}}) == by_titre
+    assert against({"vaccine": {"efficacy_transmission": 0}}) == [0, 0]
 
 
 def test_a_product_that_no_one_is_offered_is_not_described():
