@@ -45,7 +45,16 @@ def local_part(plan: Plan, strategy: str, region: int | None, number: int = 0) -
         return Local(policy, tuple(_scaled(each, national) for each in supplies))
     luck = _luck_of(plan, strategy, number)
     courses = _in_order(plan, policy, national, terms.share_in_order, luck)[region]
-    return Local(policy, (dataclasses.replace(supplies[0], courses=courses, stockpile=None),))
+    own = dataclasses.replace(supplies[policy.dose.product], courses=courses, stockpile=None)
+    return Local(policy, _with_only(own, plan, policy))
+
+
+def _with_only(supply: Supply, plan: Plan, policy: Policy) -> tuple[Supply, ...]:
+    """By product, this supply of the one product that a policy gives, and none of the others."""
+    return tuple(
+        supply if product == policy.dose.product else _scaled(each, 0.0)
+        for product, each in enumerate(plan.supplies_of(policy))
+    )
 
 
 def _scaled(supply: Supply, factor: float) -> Supply:
@@ -105,7 +114,7 @@ def _in_order(
 
     `luck` is from `_luck_of`. Without it, one community stands for all those of its region.
     """
-    supply = plan.supplies_of(policy)[0]
+    supply = plan.supplies_of(policy)[policy.dose.product]
     people = np.array([float(each.people) for each in plan.regions])
     usable = DOSES_PER_COURSE * (1 - supply.wastage)
     # Amounts are running totals of courses, by day.
@@ -140,7 +149,7 @@ def _drawn(
     """The full doses a person that a community has given or set aside, by the end of each day."""
     network = _network(plan.regions[region], plan.population, community)
     schedule = Round(network, plan.disease_in(region), plan.prior, key).schedule(
-        policy, supply, plan.days
+        policy, _with_only(supply, plan, policy) if policy.dose.product else supply, plan.days
     )
     return antigen_drawn(schedule, policy, plan.prior) / network.people
 

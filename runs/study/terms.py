@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from abm.transmission import ContactMeasure
+from abm.vaccination.lines import doses_of
 from networks.ages import parse_band
+from runs.study.dosing import resolve_policy
 from runs.study.measure_keys import MeasureKeys
 from runs.study.population import region_names
 from runs.study.sources import Sources
@@ -36,11 +38,12 @@ def resolve_terms(sources: Sources, strategy: StrategyKeys) -> Terms:
         fix = f'`sharing` is "{BY_POPULATION}", ages such as "65+", or a list of regions.'
         with sources.blame(key, fix):
             return terms._replace(share_by_ages=sources.groups_in(key, parse_band(sharing)))
-    if sources.study.product:
+    policy = resolve_policy(sources, strategy) if sources.study.product else None
+    if policy and len({dose.product for dose in doses_of(policy)}) > 1:
         raise sources.error(
             key,
-            "regions can be served in order only in a study with one product. Share by ages, or "
-            "remove [[product]].",
+            "regions can be served in order only by a strategy that gives one product. Share by "
+            "ages, or name one `product` for its courses and boosters.",
         )
     order = tuple(sources.pick(key, "region", name, region_names(sources)) for name in sharing)
     if len(set(order)) < len(order):

@@ -9,6 +9,7 @@ from abm.rounds import Round
 from abm.vaccination.supply import Supply
 from networks.kernels.threads import ONE_THREAD
 from runs import load_results, run_study, trace_round
+from runs.base.errors import InputError
 from runs.commands.shared.sites import region_site
 from runs.study.plan import resolve
 from runs.study.sharing import local_part
@@ -102,6 +103,29 @@ def test_what_it_keeps_for_later_boosters_is_not_passed_on_before_them(saved):
         {"strategy.first.booster.fraction": 0.1}
     )
     assert kept == pytest.approx(1600 * 0.9 * 0.1, rel=0.05)
+
+
+@pytest.mark.parametrize("campaign", ["no-shows", "mix"])
+def test_any_one_product_is_served_in_order_whatever_others_there_are(saved, campaign):
+    def given(changes):
+        plan = plan_of(saved, campaign, changes)
+        found = []
+        for region in range(2):
+            policy, supplies = local_part(plan, "first", region, 1)
+            engine, _, place = region_site(plan, region, 0, ONE_THREAD)
+            luck = Round(engine.network, engine.disease, plan.prior, plan.key_of(1, "first", place))
+            found.append(luck.schedule(policy, supplies, plan.days).doses_by_day)
+        return np.array(found)
+
+    supply = {"courses_per_day": 0.0006, "wastage": 0.2}
+    other = {"name": "B", "dose_price": 1, "efficacy_infection": 0.5, "supply": supply}
+    alone = given({"supply": supply})
+    assert alone.sum(axis=1).all()
+    np.testing.assert_array_equal(given({"supply": supply, "product": [other]}), alone)
+    second = {"supply": {"courses_per_day": 0.1}, "product": [other], "strategy.first.product": "B"}
+    np.testing.assert_array_equal(given(second), alone)
+    with pytest.raises(InputError, match="a strategy that gives one product"):
+        given(second | {"strategy.first.booster": {"product": "vaccine"}})
 
 
 def test_a_folder_from_before_the_correction_says_so(saved, tmp_path):
