@@ -81,9 +81,17 @@ class _Batches:
 
 
 def analyse_regions(
-    regions: RegionalOutcomes, outcomes: Outcomes, analysis: Analysis
+    regions: RegionalOutcomes, outcomes: Outcomes, analysis: Analysis, *, drawn: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """The table `regions`, and those of the decision with errors from between communities."""
+    """The table `regions`, and those of the decision with errors from between communities.
+
+    If each round is `drawn` from a posterior, all its communities share that draw. They are then
+    not independent, and every error comes from the spread between whole rounds.
+    """
+    if by_rounds := drawn and regions.totals.shape[3] > 1:
+        numbers = np.arange(len(regions.names))
+        totals = np.stack([regions.totals[regions.region == each].sum(axis=0) for each in numbers])
+        regions = regions._replace(region=numbers, totals=totals)
     batches = _Batches(regions, outcomes)
     valuation = dataclasses.replace(analysis.valuation, scale=1.0)
     compared = compared_outcomes(batches.outcomes, valuation)
@@ -106,6 +114,8 @@ def analyse_regions(
         return tables | wave_tables(
             regions.names, regions.people, regions.waves, regions.arrivals, outcomes
         )
+    if by_rounds:
+        return tables
 
     summary = analysis.summary.copy()
     summary["mc_error"] = national.error[..., -len(compared) :].ravel()

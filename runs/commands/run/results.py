@@ -96,7 +96,9 @@ def make_results(
     )
     tables = vars(analysis)
     if simulated.regions:
-        tables = tables | analyse_regions(simulated.regions, simulated.outcomes, analysis)
+        tables = tables | analyse_regions(
+            simulated.regions, simulated.outcomes, analysis, drawn=bool(study.posterior)
+        )
     calibration = pd.DataFrame(simulated.calibration)
     return Results(
         **tables, study=study, calibration=calibration, cautions=cautions, simulated=simulated
