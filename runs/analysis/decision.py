@@ -43,9 +43,17 @@ class Terms:
     sample: str = "sample"
 
 
+_WEIGHTED = "weighted "
+
+
+def is_weighted(terms: Terms) -> bool:
+    """Whether these are the terms of effects that are not all worth the same."""
+    return terms.effect.startswith(_WEIGHTED)
+
+
 def terms_for(measure: str, currency: str, *, weighted: bool, sample: str = "sample") -> Terms:
     """Those of a study. Its effects are `weighted` if they are not all worth the same."""
-    names, before = NAMES[measure], "weighted " * weighted
+    names, before = NAMES[measure], _WEIGHTED * weighted
     effect, per_effect = before + names.effect, before + names.per_effect
     return Terms(currency=currency, effect=effect, per_effect=per_effect, sample=sample)
 

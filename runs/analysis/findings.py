@@ -7,13 +7,14 @@ import pandas as pd
 
 from economics.checks import difference
 from runs.analysis.choices import choices_of, lives_saved, rows_for
-from runs.analysis.decision import Decision
+from runs.analysis.decision import Decision, is_weighted
 from runs.analysis.study import Analysis
 from runs.base.words import amount, listed, money, percent, span, unit
 
 FEW_SAMPLES = 20
 """The middle 95% of fewer samples than this is much narrower than a 95% interval."""
 _MOST_PARTS = 3
+_BY_AGE = " If values differ by age, that is the highest, and the others move in proportion."
 
 
 def findings(decision: Decision) -> list[str]:
@@ -116,9 +117,10 @@ def at_thresholds(decision: Decision) -> list[str]:
     usual = decision.best.set_index("scenario")["strategy"]
     changed = won[won["strategy"] != won["scenario"].map(usual)]
     cash = partial(money, currency=decision.terms.currency, exact=True)
+    by_age = _BY_AGE * is_weighted(decision.terms)
     if changed.empty:
         values = listed(map(cash, won["wtp"].unique()), most=5)
-        return [f"The choice is the same if health is valued at {values}."]
+        return [f"The choice is the same if health is valued at {values}.{by_age}"]
     parts = [
         f"at {cash(wtp)} ({name}), “{strategy}” is best{where(decision, rows)}"
         for (name, wtp, strategy), rows in changed.groupby(
@@ -126,7 +128,8 @@ def at_thresholds(decision: Decision) -> list[str]:
         )
     ]
     more = f"; and {len(parts) - _MOST_PARTS} more" * (len(parts) > _MOST_PARTS)
-    return [f"Another value of health changes the choice: {'; '.join(parts[:_MOST_PARTS])}{more}."]
+    changes = "; ".join(parts[:_MOST_PARTS])
+    return [f"Another value of health changes the choice: {changes}{more}.{by_age}"]
 
 
 def at_prices(decision: Decision) -> list[str]:

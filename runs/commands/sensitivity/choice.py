@@ -30,6 +30,7 @@ def decision_of(results: SensitivityData) -> Decision:
         strategies=results.strategies,
         terms=terms_of(study, not isinstance(study.economics.wtp, float)),
         comparator=study.economics.comparator,
+        thresholds=study.economics.thresholds,
         cases=cases_of(study),
     )
 

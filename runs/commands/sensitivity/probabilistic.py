@@ -1,9 +1,12 @@
 """The tables of the probabilistic analysis."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 
 from economics import decision_curves, evppi, monte_carlo_error
+from economics.checks import Floats
 from runs.analysis import Decision, Terms, decide
 from runs.analysis.decision import terms_for
 from runs.base.progress import progress
@@ -18,19 +21,26 @@ def make_decision(run: Evaluated) -> Decision:
     """The decision over the samples, without the repeats that measure chance."""
     count, values = run.keys.samples, run.values[METHOD]
     wtps, effect = values.wtp[:count], values.effect[:, :count]
-    wtp, weighted = float(wtps[0]), values.weighted
-    if np.ptp(wtps) > 0:
-        # Curves need one willingness to pay, so each sample's own becomes a weight on its years.
-        wtp, weighted = float(f"{wtps.mean():.4g}"), True
-        effect = effect * (wtps / wtp)[:, None]
+    decision = _decided(run, effect, float(wtps[0]), values.weighted)
+    if np.ptp(wtps) == 0:
+        return decision
+    # Curves need one willingness to pay, so each sample's own becomes a weight on its years. A
+    # named threshold takes the place of each sample's own, so its table has no such weights.
+    wtp = float(f"{wtps.mean():.4g}")
+    weighted = _decided(run, effect * (wtps / wtp)[:, None], wtp, True)
+    return dataclasses.replace(weighted, thresholds=decision.thresholds)
+
+
+def _decided(run: Evaluated, effect: Floats, wtp: float, weighted: bool) -> Decision:
     return decide(
-        cost=values.cost[:, :count],
+        cost=run.values[METHOD].cost[:, : run.keys.samples],
         effect=effect,
         wtp=wtp,
         scenarios=run.scenarios,
         strategies=run.strategies,
         wtp_grid=run.study.economics.wtp_grid,
         terms=terms_of(run.study, weighted),
+        student=run.study.economics.intervals == "student",
         comparator=run.strategies[run.comparator],
         thresholds=run.study.economics.thresholds,
         cases=run.cases,

@@ -12,7 +12,7 @@ import numpy as np
 
 from economics.checks import Floats
 from runs.analysis.accounts import PROGRAMME
-from runs.analysis.valuation import added, burden, cost_parts
+from runs.analysis.valuation import added, burden, cost_parts, weighted_effect
 from runs.commands.sensitivity.evaluated import as_outcomes
 from runs.commands.sensitivity.keys import SensitivityKeys
 from runs.commands.sensitivity.variants import Variant
@@ -52,11 +52,11 @@ def can_wait(keys: StrategyKeys) -> bool:
 
 
 def health_lost(points: Iterable[tuple[Variant, Floats]]) -> Floats:
-    """By scenario, point and strategy, in represented people."""
-    found = [
-        burden(as_outcomes(plan, totals), valuation)[0].sum(axis=(2, 3)) * valuation.scale
-        for (plan, valuation, _), totals in points
-    ]
+    """By scenario, point and strategy, in represented people, with each age weighted as in NMB."""
+    found = []
+    for (plan, valuation, _), totals in points:
+        loss, _ = burden(as_outcomes(plan, totals), valuation)
+        found.append(weighted_effect(loss, valuation)[1][..., 0] * valuation.scale)
     return np.stack(found, axis=1)
 
 
