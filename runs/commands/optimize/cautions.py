@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from runs.base.cautions import Caution
 from runs.commands.optimize.findings import no_choice
 from runs.commands.optimize.results import Optimum
@@ -17,18 +19,12 @@ from runs.study.sources import Memory
 def with_cautions(optimum: Optimum, space: Space, memory: Memory) -> Optimum:
     won = set(optimum.winners["strategy"])
     shown = [space.baseline, space.start, *(c for c in space.candidates if c.keys.name in won)]
-    first = space.candidates[0].settings
-    idle = [
-        key
-        for key, values in space.vary.items()
-        if len(values) > 1 and all(each.settings[key] == first[key] for each in space.candidates)
-    ]
     cautions = study_cautions(
         optimum.study,
         memory,
         optimum.record["calibration"],
         arms={each.keys.name: each.arm.recipe for each in shown},
-        idle_too=[f"optimize.vary.{key}" for key in idle],
+        idle_too=[f"optimize.vary.{key}" for key in _idle(optimum, space)],
         variants=_with_candidates(space),
         searched=_differing_in_measures(space),
     )
@@ -37,6 +33,22 @@ def with_cautions(optimum: Optimum, space: Space, memory: Memory) -> Optimum:
     )
     unchosen = (Caution("not-a-choice", f"{text} {advice}") for text in no_choice(optimum.study))
     return dataclasses.replace(optimum, cautions=(*unchosen, *cautions))
+
+
+def _idle(optimum: Optimum, space: Space) -> Iterator[str]:
+    """The settings searched that changed no price, and no score in any round of any scenario."""
+    search = optimum.search
+    first_alike = search["same_as"].where(search["same_as"] != "", search["strategy"])
+    twins = first_alike.groupby(search["strategy"]).agg(tuple).to_dict()
+    kinds: dict[Any, int] = {}
+    kind = [
+        kinds.setdefault((twins[each.keys.name], each.arm.prices), len(kinds))
+        for each in space.candidates
+    ]
+    cells = np.take(kind, space.cells).reshape([len(values) for values in space.vary.values()])
+    for axis, (key, values) in enumerate(space.vary.items()):
+        if len(values) > 1 and not np.diff(cells, axis=axis).any():
+            yield key
 
 
 def _differing_in_measures(space: Space) -> dict[str, Recipe]:

@@ -123,6 +123,8 @@ def verdicts(optimum: SearchData) -> Iterator[str]:
 
 
 def where(optimum: SearchData, rows: pd.DataFrame) -> str:
+    if optimum.study.posterior:
+        return "in the fitted epidemic"
     if len(rows) == len(optimum.winners) > 1:
         return "in every scenario"
     return f"at {listed(rows['scenario'])}"

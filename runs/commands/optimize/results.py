@@ -50,11 +50,15 @@ def _corrected(
     study: Study, manifest: dict[str, Any], tables: dict[str, pd.DataFrame]
 ) -> Iterator[Caution]:
     """A caution if a search of an earlier version may rest on a fault that has been corrected."""
+    first = (study.variant or ())[:1]
     faults = {
         "with limited beds, turning patients away counted as averting admissions": (
             study.hospital and manifest.get("objective") == "hospitalizations"
         ),
         "a break-even weakened only the first product": study.product and len(tables["break_even"]),
+        "the columns of efficacy left out the first variant's own": any(
+            each.products or each.vaccine_titre != 1 for each in first
+        ),
         "the study's own values could stand in for fitted ones": (
             changes_doses(study, fitted_keys(study))
         ),

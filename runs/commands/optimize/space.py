@@ -57,6 +57,8 @@ class Space:
     keys: OptimizeKeys
     vary: dict[str, tuple[Any, ...]]
     candidates: list[Candidate]
+    cells: list[int]
+    """For each combination of the values, with the last setting changing fastest, its candidate."""
     start: Candidate
     baseline: Candidate
     """The study's comparator."""
@@ -111,7 +113,8 @@ def resolve_space(sources: Sources) -> Space:
     if "fraction" in vary:
         _refuse_fixed_efficacy(sources, first, vary)
     taken = {strategy.name for strategy in strategies}
-    candidates = _combine(sources, first, any_size if "fraction" in vary else own, vary, taken)
+    base = any_size if "fraction" in vary else own
+    candidates, cells = _combine(sources, first, base, vary, taken)
     if "fraction" in vary:
         notes.append(_efficacy_note(sources, candidates, any_size))
     fixed = [key for key in stated(first) if key not in vary and key in stated(candidates[0].keys)]
@@ -129,13 +132,13 @@ def resolve_space(sources: Sources) -> Space:
     for fraction in fractions if keys.break_even else ():
         if fraction < 1:
             recipe = (reference if size in vary else as_stated).with_changes({size: fraction})
-            dose = sized_dose(arm_of(sources, first, recipe), of_boosters)
-            fractional[float(fraction)] = dose.efficacy_infection
+            fractional[float(fraction)] = efficacy_of(arm_of(sources, first, recipe), of_boosters)
     comparator = strategies[comparator_of(sources, strategies)]
     return Space(
         keys=keys,
         vary=vary,
         candidates=candidates,
+        cells=cells,
         start=start,
         baseline=_candidate(sources, comparator, Recipe(comparator.name)),
         full=arm_of(sources, first, reference.with_changes({size: 1.0})),
@@ -210,6 +213,17 @@ def sized_dose(arm: Arm, of_boosters: bool) -> Dose:
         # Some ages, or all, may have sizes of their own.
         return next((each for each in doses if each.fraction == policy.dose.fraction), policy.dose)
     return doses[0] if doses else found[0][0]
+
+
+def efficacy_of(arm: Arm, of_boosters: bool) -> tuple[float, float]:
+    """That dose's efficacy against infection with the first variant, after one dose and after two.
+
+    A booster has only the second, so its first is NaN.
+    """
+    dose = sized_dose(arm, of_boosters)
+    first, second = dict(dose.by_variant).get(0, dose).efficacy_infection
+    is_booster = of_boosters and (dose, BOOSTER) in uses(arm.policy)
+    return math.nan if is_booster else first, second
 
 
 def _spell_out(sources: Sources, given: dict[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:
@@ -292,9 +306,11 @@ def _combine(
     base: Recipe,
     vary: dict[str, tuple[Any, ...]],
     taken: set[str],
-) -> list[Candidate]:
-    """A candidate for each different policy, written in the fewest keys that give it."""
+) -> tuple[list[Candidate], list[int]]:
+    """A candidate for each different policy, in the fewest keys that give it; and `Space.cells`."""
     found: dict[Arm, Candidate] = {}
+    places: dict[Arm, int] = {}
+    cells = []
     for number, values in enumerate(itertools.product(*vary.values()), 1):
         settings = dict(zip(vary, values, strict=True))
         changes = {key: value for key, value in settings.items() if value != UNSET or "." in key}
@@ -315,7 +331,8 @@ def _combine(
         earlier = found.setdefault(candidate.arm, candidate)
         if values.count(UNSET) > list(earlier.settings.values()).count(UNSET):
             found[candidate.arm] = candidate
-    return list(found.values())
+        cells.append(places.setdefault(candidate.arm, len(places)))
+    return list(found.values()), cells
 
 
 def _candidate(sources: Sources, keys: StrategyKeys, recipe: Recipe) -> Candidate:

@@ -1,5 +1,6 @@
 """From the pieces of a search to its tables."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,16 +10,18 @@ import tomli_w
 from economics import monte_carlo_error
 from economics.checks import net_mean
 from runs.base.settings import snapshots_in
-from runs.commands.optimize.break_even import OUTCOMES, BreakEven
+from runs.base.words import listed
+from runs.commands.optimize.break_even import OUTCOMES, BreakEven, weakened
 from runs.commands.optimize.findings import no_choice
 from runs.commands.optimize.results import Optimum
 from runs.commands.optimize.search import difference, lead, verdict
-from runs.commands.optimize.space import Space, sized_dose
+from runs.commands.optimize.space import Space, efficacy_of
 from runs.commands.optimize.trials import GAINS, NEED, OBJECTIVES
 from runs.commands.shared.studies import Study
 from runs.compute.fingerprint import fingerprint
 from runs.compute.pieces import Arrays
 from runs.study.grid import value_label
+from runs.study.posterior import fitted_keys, overlap
 from runs.study.reading import as_contents
 from runs.study.valuation import NAMES
 
@@ -78,6 +81,12 @@ def make_optimum(
 def _blocks(study: Study, space: Space, winners: pd.DataFrame) -> str:
     keys = {each.keys.name: each.keys for each in space.candidates}
     blocks = [f"# {warning}\n" for warning in no_choice(study)]
+    start = f"strategy.{space.start.keys.name}"
+    if fitted := [key for key in fitted_keys(study) if overlap(study, [start], [key])]:
+        blocks.append(
+            f"# The search took {listed(fitted)} from each draw of the posterior.\n"
+            "# A block holds only the median, so once pasted it can give other results.\n"
+        )
     for name, rows in winners.groupby("strategy", sort=False):
         where = "; ".join(rows["scenario"] + " (" + rows["verdict"] + ")")
         contents = {"name": name} | as_contents(keys[name])
@@ -129,7 +138,7 @@ def _judge(space: Space, piece: Arrays) -> tuple[dict[str, Any], list[dict[str, 
 
 def _candidates(space: Space) -> Iterator[dict[str, Any]]:
     for keys, arm, settings in space.candidates:
-        first, second = sized_dose(arm, space.of_boosters).efficacy_infection
+        first, second = efficacy_of(arm, space.of_boosters)
         values = {
             k: v if isinstance(v, int | float) else value_label(v) for k, v in settings.items()
         }
@@ -139,11 +148,14 @@ def _candidates(space: Space) -> Iterator[dict[str, Any]]:
 def _break_even(
     space: Space, piece: Arrays, cases: Sequence[tuple[str, float]]
 ) -> Iterator[dict[str, Any]]:
-    full = sized_dose(space.full, space.of_boosters).efficacy_infection
     for (scaled, fraction), values in zip(cases, piece["break_even"], strict=True):
         found = BreakEven(*values)
         row = found._asdict() | {"outcome": OUTCOMES[int(found.outcome)]}
+        needed = math.nan, math.nan
+        if not math.isnan(found.share):
+            arm = weakened(space, fraction, scaled, float(found.share))
+            needed = efficacy_of(arm, space.of_boosters)
         for dose, assumed in enumerate(space.fractional[fraction]):
-            row[f"efficacy_dose_{dose + 1}"] = found.share * full[dose]
+            row[f"efficacy_dose_{dose + 1}"] = needed[dose]
             row[f"assumed_dose_{dose + 1}"] = assumed
         yield {"scaled": scaled, "fraction": fraction, **row}

@@ -212,3 +212,36 @@ def test_a_search_over_products_says_if_they_share_the_starts_efficacy():
 
     assert "whichever product is tried" in described(FULL | {"efficacy_infection": 0.6})
     assert "whichever product is tried" not in described(FULL)
+
+
+@pytest.mark.parametrize(("days", "is_idle"), [([400, 500], True), ([20, 500], False)])
+def test_values_that_all_lie_beyond_the_horizon_have_no_effect(days, is_idle):
+    found = optimize_study(study({"fraction": [0.5, 0.25], "switch_day": days}, days=60), jobs=1)
+    said = " ".join(each.text for each in found.cautions if each.code == "no-effect")
+    assert ("optimize.vary.switch_day" in said) == is_idle
+    assert ("optimize.vary.fraction" in said) == is_idle  # Full doses are then given throughout.
+
+
+def test_the_columns_of_efficacy_are_against_the_first_variant():
+    own = {"name": "old", "products": {"vaccine": {"efficacy_infection": [0.3, 0.6]}}}
+    keys = {"break_even": ["all"]}
+    found = optimize_study(study({"fraction": [1, 0.5]}, keys=keys, variant=[own]), jobs=1)
+    assert found.candidates.iloc[0, -2:].tolist() == [0.3, 0.6]
+    (row,) = found.break_even.itertuples()
+    assert row.efficacy_dose_2 == pytest.approx(0.6 * row.share)
+    assert row.assumed_dose_2 == found.candidates["efficacy_dose_2"][1] < 0.6
+
+
+def test_a_booster_has_no_efficacy_after_one_dose():
+    start = FULL | {"booster": {"after_days": 20}}
+    found = optimize_study(study({"booster.fraction": [1, 0.5]}, start, days=60), jobs=1)
+    assert found.candidates["efficacy_dose_1"].isna().all()
+    assert found.candidates["efficacy_dose_2"][0] == 0.91
+
+
+def test_the_winners_say_that_they_hold_only_the_median_of_a_fitted_setting(tmp_path):
+    key = "strategy.full.no_show"
+    draws = posterior(tmp_path, {key: 0.1}, {key: 0.4})
+    found = optimize_study(study({"interval": [21, 42]}, days=60, posterior=draws), jobs=1)
+    assert f"# The search took {key} from each draw" in found.strategy_blocks()
+    assert "at fitted" not in " ".join(found.findings())
