@@ -39,8 +39,8 @@ def doses_of(policy: Policy | Replay) -> tuple[Dose, ...]:
     return tuple(dict.fromkeys(doses))
 
 
-def offered_ages(policy: Policy) -> set[int]:
-    """The age groups that may start a course: those in a tier, of whom some accept."""
+def offered_ages(policy: Policy | Booster) -> set[int]:
+    """The age groups offered a course or a booster: those in a tier, of whom some accept."""
     tiers, uptake = policy.priority.tiers, policy.priority.uptake
     ages = {age for tier in tiers for group in tier for age in group.age_groups}
     return {age for age in ages if uptake[age if len(uptake) > 1 else 0]}

@@ -1,4 +1,4 @@
-"""The cautions about the efficacies of fractional doses."""
+"""The cautions about the efficacies of fractional doses, and the products of boosters."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.vaccination.efficacies import EFFICACIES, overall_of
+from abm.vaccination.lines import offered_ages
+from abm.vaccination.policy import Policy
 from abm.vaccination.protection import Dose
 from runs.base.cautions import Caution
 from runs.base.words import listed, quoted, share_of
@@ -29,7 +31,7 @@ class _Use(NamedTuple):
 def about_doses(
     study: Study, arms: list[tuple[StrategyKeys, AnyPolicy | None]]
 ) -> Iterator[Caution]:
-    """Fractional doses whose efficacies rest on little, or make no sense."""
+    """Fractional doses whose efficacies rest on little or make no sense, and unmeant boosters."""
     used = [_Use(keys, *each) for keys, policy in arms for each in uses(policy)]
     curved = [each for each in used if each.dose.fraction < 1 and _on_a_curve(study, each)]
     if small := [each for each in curved if each.dose.fraction < SMALLEST_MEASURED]:
@@ -53,6 +55,25 @@ def about_doses(
             "lowest titre keeps all of it. Give a value below 1.",
         )
     yield from itertools.islice(_beats_full(study, used), 1)
+    if switched := [keys.name for keys, policy in arms if _boosts_with_another(keys, policy)]:
+        yield Caution(
+            "booster-product",
+            f"In {quoted(switched)}, some people are boosted with another product than "
+            "product_by_age gives them, because that key is for first courses only. Name the "
+            "booster's `product`. For a product by age, list boosters with a `priority` each.",
+        )
+
+
+def _boosts_with_another(keys: StrategyKeys, policy: AnyPolicy | None) -> bool:
+    """Whether a booster that names no product goes to ages whose courses have other products."""
+    if not (keys.product_by_age and isinstance(policy, Policy)):
+        return False
+    for own, booster in zip(keys.boosters, policy.boosters, strict=True):
+        usual = [dose.product for dose in (booster.dose, *booster.alternatives)]
+        for age in () if own.product else offered_ages(policy) & offered_ages(booster):
+            if [dose.product for at, dose in policy.dose_by_age if at == age] not in ([], usual):
+                return True
+    return False
 
 
 def _on_a_curve(study: Study, use: _Use) -> bool:

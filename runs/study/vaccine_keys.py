@@ -154,7 +154,8 @@ class DoseKeys(Settings):
     )
     severe_waning: Waning | None = key(
         None,
-        "How efficacy against admission and death wanes.",
+        "How the conditional efficacies against admission and death wane. Overall protection "
+        "against them also falls with `waning`, even if it was stated as overall.",
         unit=_WANING,
         role=Role.GIVEN,
         unset="As `waning`",
@@ -362,12 +363,16 @@ class PolicyKeys(EfficacyKeys):
         role=_MIXING,
     )
     full_from_age: Age | None = key(
-        None, "People of this age or more always get full doses.", unit=YEARS, role=_MIXING
+        None,
+        "The courses of people of this age or more are always of full doses. A booster has its "
+        "own `fraction`.",
+        unit=YEARS,
+        role=_MIXING,
     )
     fraction_by_age: dict[str, Fraction] | None = key(
         None,
-        'The size of dose for some ages, as in `{ "65+" = 1, "50-64" = 0.5 }`. Other ages get '
-        "`fraction`.",
+        'The size of dose in the courses of some ages, as in `{ "65+" = 1, "50-64" = 0.5 }`. Other '
+        "ages get `fraction`.",
         unit=_OF_A_DOSE,
         role=_MIXING,
     )

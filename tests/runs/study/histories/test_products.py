@@ -8,6 +8,8 @@ import pytest
 
 from abm.vaccination.efficacies import overall_of
 from dosewise import load_results, optimize_study, run_study
+from runs.study.dose_cautions import about_doses
+from runs.study.plan import resolve
 from tests.runs.study.histories.cases import OTHER, PRIOR, boosting, plan_of, study
 
 
@@ -92,6 +94,23 @@ def test_an_efficacy_that_only_a_strategy_states_follows_a_variants_titre(titre)
     assert min(by_titre) > 0 and (by_titre == [0.5, 0.5]) == (titre == 1)
     assert against({"vaccine": {"efficacy_infection": 0.4}}) == by_titre
     assert against({"vaccine": {"efficacy_transmission": 0}}) == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("booster", "raised"),
+    [
+        ({}, ["booster-product"]),
+        ({"product": "vaccine"}, []),
+        ({"priority": ["65+"]}, []),
+        ({"uptake": {"0-64": 0, "65+": 1}}, []),
+    ],
+)
+def test_a_booster_of_another_product_than_an_age_has_draws_a_caution(booster, raised):
+    keys = {"product_by_age": {"18-64": "B"}, "fraction_by_age": {"65+": 0.5}}
+    keys |= {"name": "x", "fraction": 1, "booster": {"after_days": 30} | booster}
+    own = study(product=[OTHER], strategy=[keys])
+    arms = [(own.strategy[0], resolve(own).plan.strategies["x"])]
+    assert [each.code for each in about_doses(own, arms)] == raised
 
 
 def test_a_product_that_no_one_is_offered_is_not_described():
