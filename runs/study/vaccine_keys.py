@@ -100,9 +100,9 @@ class DoseKeys(Settings):
     efficacies: Literal["conditional", "overall"] = key(
         "conditional",
         '`"conditional"` efficacies each count among those who reach their step. `"overall"` '
-        "ones count from before infection, as trials publish them: one that is left out or 0 "
-        "then adds nothing to the step before, and those that a strategy or variant does not "
-        "restate keep their overall value.",
+        "ones count from before infection, as trials publish them. One that is left out, 0 or "
+        "equal to the step before then adds nothing to that step, and moves with it. Others that "
+        "a strategy or variant does not restate keep their overall value.",
         source=CONVENTION,
     )
     efficacy_infection: Efficacy = key(
