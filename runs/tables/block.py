@@ -91,6 +91,11 @@ class Block(Header):
         origins = self.origins if place == self.value else None
         return Cells(self.grid, column, self.names[place], self.cells[place], self.rows, origins)
 
+    def headings(self, place: int) -> list[str]:
+        """The headings that a column's cells have in the file."""
+        gathered = self.origins is not None and place == self.value
+        return pd.unique(self.origins).tolist() if gathered else [self.names[place]]
+
     def read(self, columns: Sequence[Column], at: dict[str, int] | None = None) -> Table:
         """Read columns, without any row of totals. `at` has the places that are known already."""
         at = at or {}

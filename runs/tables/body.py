@@ -39,7 +39,8 @@ def take(
         if number <= header.row or (kept is not None and number not in kept):
             continue
         runs_on = after_remark and len(cells) == 1 < width and bool(_WORDS.search(cells[0]))
-        if after_remark := runs_on or (_is_remark(cells, width) and is_footnote(cells)):
+        unlike_data = len(cells) != width or not cells[-1].strip()[-1].isdigit() or not cells[0]
+        if after_remark := runs_on or (unlike_data and is_footnote(cells)):
             continue
         if len(cells) > width and grid.sheet is None:
             raise grid.error(
@@ -52,10 +53,6 @@ def take(
         for place, column in columns.items():
             column.append(cells[place])
     return np.array(numbers, dtype=int), {p: np.array(c, dtype=object) for p, c in columns.items()}
-
-
-def _is_remark(cells: list[str], width: int) -> bool:
-    return len(cells) != width or not cells[-1].strip()[-1].isdigit() or not cells[0]
 
 
 def _take_regular(

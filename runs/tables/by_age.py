@@ -50,7 +50,7 @@ def open_by_age(
         texts = block.texts(place)
         worded = sum(bool(age_in(text)) for text in texts if not is_number(text))
         if worded > 2 or (worded and all(map(age_in, texts))):
-            block.grid.remark(f"ages from {block.names[place]}")
+            block.grid.remark(f"ages from {block.heading(place)}")
             if _INDICATORS.search(block.names[place]):
                 block = block.keep(block.apply(place, age_in), "other indicators left out")
                 named = (i for i, name in enumerate(block.names) if _INDICATORS.search(name))
@@ -84,5 +84,5 @@ def read_bands(block: Block, measure: Column, value: int) -> Table:
         is_covered = any(band.contains(other) or other.contains(band) for other in given)
         if not given or (band.low <= OLDEST and not is_covered):
             message = f"the value is missing for age {band}. Fill it in."
-            table.refuse(blank & (bands == band), measure.name, message)
+            table._refuse(blank & (bands == band), measure.name, message)
     return some_rows(table, bands.isin(given).to_numpy())

@@ -1,6 +1,6 @@
 """Turning columns of cells into values, and stopping wherever there are two readings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,7 +41,7 @@ class Cells:
 
     def refuse(self, wrong: np.ndarray, complaint: str) -> None:
         """Stop at the first cell that a mask marks as wrong. The complaint follows its text."""
-        if (position := _first(wrong)) is not None:
+        for position in np.flatnonzero(wrong).tolist():
             raise self.error(position, f"{self.quote(position)} {complaint}")
 
     def unreadable(self, position: int, message: str) -> InputError:
@@ -67,6 +67,14 @@ class Cells:
         if blank.any() and not (self.column.blank or (is_amount and self.grid.source.missing)):
             zero = f" If it is 0, write {self.grid.option(missing='zero')}." * is_amount
             raise self.error(int(blank.argmax()), f"the value is missing. Fill it in.{zero}")
+
+    def two_readings(self, position: int, option: str, readings: dict[str, str]) -> InputError:
+        """The refusal of a cell that has a different reading under each value of an option."""
+        (first, one), (second, other) = readings.items()
+        what = "order" if option == "dates" else "decimal mark"
+        fix = f'{self.grid.option(**{option: first})} for the first, or {option} = "{second}"'
+        cause = f"{self.quote(position)} could be {one} or {other}"
+        return self.error(position, f"{cause}. Name the {what}: {fix} for the second.")
 
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each cell's place in a list of the different texts, and that list."""
@@ -117,25 +125,22 @@ class Cells:
             for order in dates.ORDERS
         }
 
+    def needs(self, mark: str) -> np.ndarray:
+        """Which cells are numbers only if `mark` is the decimal mark."""
+        return np.isnan(self.readings["," if mark == "." else "."]) & ~np.isnan(self.readings[mark])
+
     def witness(self, mark: str) -> int | None:
         """The first cell that is a number only if `mark` is the decimal mark."""
         if self.plain is None:
-            other = self.readings["," if mark == "." else "."]
-            return _first(np.isnan(other) & ~np.isnan(self.readings[mark]))
+            return next(iter(np.flatnonzero(self.needs(mark)).tolist()), None)
         if mark == "," or self.raw.dtype != object:
             return None
         return next((i for i, cell in enumerate(self.raw) if numbers.proves_point(cell)), None)
 
 
-def _first(mask: np.ndarray) -> int | None:
-    return int(mask.argmax()) if mask.any() else None
-
-
 def decimal_mark(columns: Sequence[Cells]) -> str | None:
     """The one decimal mark of a file's numeric columns, or None if it makes no difference."""
-    if not columns:
-        return None
-    if stated := columns[0].grid.source.decimal:
+    if columns and (stated := columns[0].grid.source.decimal):
         return stated
     proofs = {}
     for mark in numbers.MARK_NAMES:
@@ -185,13 +190,8 @@ def _implied_mark(cells: Cells) -> str | None:
 
 def _two_readings(cells: Cells) -> InputError:
     position = int(_doubtful(cells).argmax())
-    point, comma = (values[position] for values in cells.readings.values())
-    example = cells.grid.option(decimal=".")
-    return cells.error(
-        position,
-        f"{cells.quote(position)} could be {point:g} or {comma:g}. "
-        f'Name the decimal mark: {example} for the first, or decimal = "," for the second.',
-    )
+    readings = {mark: f"{values[position]:g}" for mark, values in cells.readings.items()}
+    return cells.two_readings(position, "decimal", readings)
 
 
 def to_numbers(cells: Cells, mark: str | None) -> np.ndarray:
@@ -202,11 +202,9 @@ def to_numbers(cells: Cells, mark: str | None) -> np.ndarray:
     else:
         values = cells.readings[mark or "."].copy()
         if mark:
-            cells.refuse(
-                np.isnan(values) & ~np.isnan(cells.readings["," if mark == "." else "."]),
-                f"is not a number with a {numbers.MARK_NAMES[mark]}. Correct it, or the file's "
-                "`decimal` option.",
-            )
+            cause = f"is not a number with a {numbers.MARK_NAMES[mark]}"
+            misfits = cells.needs("," if mark == "." else ".")
+            cells.refuse(misfits, f"{cause}. Correct it, or the file's `decimal` option.")
         signed = np.array(["%" in cell for cell in cells.raw])
     if not column.blank:
         values[np.isnan(values)] = 0  # Only `missing` lets such a blank come so far.
@@ -282,19 +280,15 @@ def date_order(columns: Sequence[Cells]) -> str | None:
     """The one order of day and month in a file's columns of dates; None if it does not matter."""
     for cells in columns:
         day_first, month_first = (days.view(np.int64) for days in cells.days.values())
-        if (position := _first(day_first != month_first)) is not None:
+        if (differ := day_first != month_first).any():
             break
     else:
         return None
+    position = int(differ.argmax())
     unread = {o: sum(np.isnat(each.days[o]).sum() for each in columns) for o in dates.ORDERS}
-    one, other = (days[position].item() for days in cells.days.values())
-    if one and other and len(set(unread.values())) == 1 and not cells.grid.source.dates:
-        example = cells.grid.option(dates="day-first")
-        raise cells.error(
-            position,
-            f"{cells.quote(position)} could be {one.day} {one:%B} or {other.day} {other:%B}. Name "
-            f'the order: {example} for the first, or dates = "month-first" for the second.',
-        )
+    both = {order: days[position].item() for order, days in cells.days.items()}
+    if all(both.values()) and len(set(unread.values())) == 1 and not cells.grid.source.dates:
+        raise cells.two_readings(position, "dates", {o: f"{d.day} {d:%B}" for o, d in both.items()})
     return cells.grid.source.dates or min(unread, key=unread.__getitem__)
 
 
@@ -304,7 +298,7 @@ def to_dates(cells: Cells, order: str | None) -> np.ndarray:
     blank = np.array([numbers.is_missing(text) for text in texts])[codes]
     cells.check_blanks(blank)
     fix, days = "Write dates as 2021-04-30.", cells.days[order or dates.ORDERS[0]]
-    if (bad := _first(np.isnat(list(cells.days.values())).all(axis=0) & ~blank)) is not None:
+    for bad in np.flatnonzero(np.isnat(list(cells.days.values())).all(axis=0) & ~blank).tolist():
         refusal = cells.error if np.isnat(days).all() else cells.unreadable
         raise refusal(bad, f"{cells.quote(bad)} is not a date. {fix}")
     if dates.year_may_be_first(texts):
@@ -320,14 +314,7 @@ def convert_columns(found: Sequence[Cells]) -> dict[str, np.ndarray]:
     order = date_order([cells for cells in found if cells.column.kind == "date"])
     found[0].grid.remark(numbers.MARK_NAMES[mark] if mark else "")
     found[0].grid.remark(f"dates {order}", when=order)
-    values = {}
-    for cells in found:
-        name, kind = cells.column.name, cells.column.kind
-        if kind in NUMERIC:
-            values[name] = to_numbers(cells, mark)
-        elif kind == "date":
-            values[name] = to_dates(cells, order)
-        else:
-            reader = {"text": to_text, "id": to_ids, "age": to_bands}[kind]
-            values[name] = reader(cells)
-    return values
+    readers: dict[str, Callable[[Cells], np.ndarray]]
+    readers = {"text": to_text, "id": to_ids, "age": to_bands, "date": lambda c: to_dates(c, order)}
+    readers |= dict.fromkeys(NUMERIC, lambda cells: to_numbers(cells, mark))
+    return {cells.column.name: readers[cells.column.kind](cells) for cells in found}

@@ -15,6 +15,8 @@ _MOST_SHOWN = 16
 # Only units that leave a value's size alone, or that are applied, may be passed over.
 _UNIT = re.compile(r"[(\[]\s*(in )?(years?|yrs?|%|per ?cent|usd|us\$|[$€£₹]|n)\s*[)\]]$|%$")
 _PERCENT = re.compile(r"%|per[ _]?cent(?!il)|per[ _]hundred|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
+RATE = re.compile(r"(?i)((?<!up)per|/)[ _]*(1[0,. _]*00|1 ?m|thousand|mill|lakh|capita)|‰")
+"""Words such as "per 100,000"."""
 
 
 @dataclass(frozen=True)

@@ -125,13 +125,13 @@ def in_order_of_time(table: Table, start: datetime.date | None) -> Table:
         dated = [(frame[d] - pd.Timestamp(start or earliest)).dt.days.to_numpy() for d in dates]
         for shifts in (numbered - dated[0] for numbered in days):
             cause = "the day and the date are out of step with the first row"
-            table.refuse(shifts != shifts[0], "day", f"{cause}. Keep one of the columns.")
+            table._refuse(shifts != shifts[0], "day", f"{cause}. Keep one of the columns.")
         days = dated if start or not days else days
         frame["day_zero"] = frame[dates[0]] - pd.to_timedelta(days[0], unit="D")
     frame["first_day"], frame["last_day"] = first, last = days[0], days[-1]
-    table.refuse(last < first, None, "this period ends before it starts. Correct it.")
+    table._refuse(last < first, None, "this period ends before it starts. Correct it.")
     too_late = last > min(first.min(), 0) + MAX_DAYS
-    table.refuse(too_late, None, "the dates span more than 100 years. Check the years.")
+    table._refuse(too_late, None, "the dates span more than 100 years. Check the years.")
     return some_rows(table, np.argsort(first, kind="stable"))
 
 
@@ -211,7 +211,7 @@ def with_periods(table: Table, *, uneven: str = "") -> Table:
         odd = (room < lengths) | ((room % step > 0) & (step < 28))
         if odd.any() and uneven == "keep":
             return table
-        table.refuse(
+        table._refuse(
             odd[which] & (not uneven and missing != "later"),
             name,
             f"the rows are unevenly spaced: most are {step} days apart, but not here. If each has "

@@ -50,7 +50,7 @@ def read_people(source: TableFile) -> tuple[Table, float | None]:
     measures = [_POPULATION, _SHARE]
     block = open_by_age(source, measures, headerless=_age_and_count, uses=["unit"])
     block, measure, place = find_measure(block, measures, _POPULATION, sized=True)
-    is_share = measure is _SHARE or says_percent(block.names[place])
+    is_share = measure is _SHARE or any(map(says_percent, block.headings(place)))
     unit = (source.unit or 1.0) if is_share else unit_of(block, place)
     table = read_bands(block, replace(measure, name="population"), place)
     table = _without_subtotals(combine(table, ["age"], "sum"))
@@ -128,9 +128,9 @@ def read_household_sizes(source: TableFile, *, notes: list[str] | None = None) -
     written = table.frame["size"].str.extract(r"(?i)^([0-9]{1,4})(?:[.,]0+)?\s*(\+|or more)?$")
     sizes, is_open = written[0].astype(float), written[1].notna()
     fix = f"Give one number from 1 to {MAX_HOUSEHOLD}."
-    table.refuse(~sizes.between(1, MAX_HOUSEHOLD), "size", f"this is not a size. {fix}")
-    table.refuse(sizes.duplicated(), "size", "this size is there twice. Keep one of the rows.")
-    table.refuse(is_open & (sizes < sizes.max()), "size", "this overlaps larger sizes. Correct it.")
+    table._refuse(~sizes.between(1, MAX_HOUSEHOLD), "size", f"this is not a size. {fix}")
+    table._refuse(sizes.duplicated(), "size", "this size is there twice. Keep one of the rows.")
+    table._refuse(is_open & (sizes < sizes.max()), "size", "this overlaps larger sizes. Fix it.")
     shares = np.bincount(sizes.astype(int) - 1, _weights(table, "share"))
     shares = np.trim_zeros(shares / shares.sum(), "b")
     mean = f"mean household size {shares @ np.arange(1, len(shares) + 1):.2f}"

@@ -63,19 +63,20 @@ class Header:
                 twins = [i for i, n in enumerate(self.names) if n.lower() == column.name.lower()]
                 places = places if {self.names[i] for i in twins} <= wanted else twins
             if len(places) > 1:
-                one, other = (f"{i + 1} ({self.names[i]!r})" for i in places[:2])
-                example = self.grid.option(columns={column.name: self.heading(places[0])})
-                raise self.grid.error(
-                    f"columns {one} and {other} could both be {column.name!r}. "
-                    f"Choose one, as in {example}.",
-                    self.row,
-                )
+                raise self.rivals(places, column.name, repr(column.name))
         return {name: places[0] for name, places in found.items()}
 
     def heading(self, place: int) -> str:
         """How an option names a column: by its heading if that is its own, or else by position."""
         name = self.names[place]
         return name if name and _called(self.names, name) == [place] else f"#{place + 1}"
+
+    def rivals(self, places: Sequence[int], name: str, what: str) -> InputError:
+        """The refusal of columns that could all be one thing, which `columns` picks as `name`."""
+        one, other = (f"{i + 1} ({self.names[i]!r})" for i in places[:2])
+        example = self.grid.option(columns={name: self.heading(places[0])})
+        fix = f"Choose one, as in {example}."
+        return self.grid.error(f"columns {one} and {other} could both be {what}. {fix}", self.row)
 
     def lacks(self, what: str, name: str, more_advice: str = "") -> InputError:
         """The refusal of a header that lacks something, which `columns` could give as `name`."""

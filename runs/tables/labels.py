@@ -1,4 +1,4 @@
-"""The words by which published tables label places, years, sexes, ages and totals."""
+"""The words by which published tables label places, years, sexes, ages, units and totals."""
 
 import re
 from collections.abc import Sequence
@@ -44,6 +44,12 @@ _SEX = re.compile(
     )
 )
 _AROUND_AN_AGE = re.compile(r"(?<![a-z])pop(ulation)?(?![a-z])|variant\W+\w+")
+_SIZES = {
+    1e3: re.compile(r"(?<!per )thousands|[(_]thousand\b|^thousand( persons)?$|^ths$|[('’]000s?\b"),
+    1e5: re.compile(r"(in |[(_])lakhs?\b"),
+    1e6: re.compile(r"in millions|[(_]millions?\b|^millions?$"),
+    1e7: re.compile(r"(in |[(_])crores?\b"),
+}
 
 
 def headed(names: Sequence[str], headings: Sequence[str]) -> list[int]:
@@ -65,6 +71,12 @@ def label_key(label: str) -> object:
 def is_total(text: str) -> bool:
     """Whether a label names a row that adds up the others."""
     return text.casefold().rstrip(":") in _TOTALS
+
+
+def stated_unit(text: str) -> float | None:
+    """The unit in a heading or title such as "People (thousands)"."""
+    text = re.sub(r"rounded to (the )?(nearest )?\w+|^(data )?sources?\s*:.*", "", text.casefold())
+    return next((size for size, words in _SIZES.items() if words.search(text)), None)
 
 
 def split_sex(label: str) -> tuple[str, str]:

@@ -62,7 +62,7 @@ def read_network(
 
     links = _read_edges(edges, persons)
     source, target = (_positions(links, end.name, persons) for end in _ENDS)
-    links.refuse(
+    links._refuse(
         source == target, "target", "a person is in contact with themselves. Remove the row."
     )
     pairs = np.minimum(source, target) * len(household) + np.maximum(source, target)
@@ -142,7 +142,7 @@ def _age_groups(persons: Table, groups: Sequence[AgeBand]) -> np.ndarray:
     places = [next((i for i, g in enumerate(groups) if g.contains(band)), -1) for band in bands]
     cause = f"this is not within one of the age groups {', '.join(map(str, groups))}"
     fix = "Give ages in years, or change the groups."
-    persons.refuse(np.array(places)[codes] < 0, "age", f"{cause}. {fix}")
+    persons._refuse(np.array(places)[codes] < 0, "age", f"{cause}. {fix}")
     tiny = all(band.high == band.low + 1 and band.low <= len(groups) for band in bands)
     if tiny and len(set(places)) < len(groups):
         raise persons.error(
@@ -160,5 +160,5 @@ def _positions(links: Table, end: str, persons: Table) -> np.ndarray:
     positions = pd.Index(known).get_indexer(named).astype(np.int64)
     for stranger in named[positions < 0]:
         cause = f"there is no person {stranger} in {persons.grid.source.path.name}"
-        links.refuse(positions < 0, end, f"{cause}. Add the person, or remove the row.")
+        links._refuse(positions < 0, end, f"{cause}. Add the person, or remove the row.")
     return positions

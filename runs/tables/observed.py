@@ -16,7 +16,7 @@ from runs.tables.header import VALUE, find_header
 from runs.tables.labels import dates_across
 from runs.tables.selection import select
 from runs.tables.series import WORDS, read_periods
-from runs.tables.shape import COUNT, VALUES, find_measure
+from runs.tables.shape import COUNT, VALUES, find_measure, unit_of
 from runs.tables.table import Table, some_rows
 
 COLUMNS = ("first_day", "last_day", "age", "value", "n", "low", "high", "unvaccinated")
@@ -49,11 +49,12 @@ def read_counts(
         rows = _complete(rows.dropna(subset=VALUE).sort_values("first_day", kind="stable"))
         table.report(notes, f"{_extent(rows)}, adding up to {rows[VALUE].sum():,.10g}")
         return rows
-    block = _open(source, [BY_AGE, _IN_HOSPITAL, COUNT, VALUES])
+    block = _open(source, [BY_AGE, _IN_HOSPITAL, COUNT, VALUES], "unit")
     block, _, place = find_measure(block, [_IN_HOSPITAL, COUNT], _IN_HOSPITAL)
     beds = replace(_IN_HOSPITAL, blank=source.missing != "zero")
     table = read_dated(block, beds, place, start=start, by=[BY_AGE])
-    rows = _observations(table, beds.name, table.frame[beds.name])
+    unit = unit_of(block, place, trust_titles=False) or 1
+    rows = _observations(table, beds.name, table.frame[beds.name] * unit)
     table.report(notes, f"{_extent(rows)}, of {span(rows[VALUE], number)} people")
     return rows
 
@@ -75,14 +76,14 @@ def read_surveys(
     table.frame["unvaccinated"], value = groups == "unvaccinated", prevalence.fillna(positive / n)
     ignoring = table.grid.option(columns={"group": ()})
     fix = f"Keep rows for 'all' and 'unvaccinated', or ignore the column: {ignoring}."
-    table.refuse(~groups.isin(["", "all", "unvaccinated"]), "group", f"no such group. {fix}")
+    table._refuse(~groups.isin(["", "all", "unvaccinated"]), "group", f"no such group. {fix}")
     fix = f"If it is a share, write {table.grid.option(columns={'prevalence': f'#{place + 1}'})}."
-    table.refuse((positive > 0) & (positive < 1), "positive", f"this is under one person. {fix}")
-    table.refuse(positive > n, "positive", "this is more than were tested. Correct it.")
-    table.refuse(positive.notna() & value.isna(), "n", "give the number tested.")
-    table.refuse(low.isna() != high.isna(), "low", "give both ends, or neither.")
+    table._refuse((positive > 0) & (positive < 1), "positive", f"this is under one person. {fix}")
+    table._refuse(positive > n, "positive", "this is more than were tested. Correct it.")
+    table._refuse(positive.notna() & value.isna(), "n", "give the number tested.")
+    table._refuse(low.isna() != high.isna(), "low", "give both ends, or neither.")
     wrong = (low > value) | (value > high) | (low >= high)
-    table.refuse(wrong, "low", "the interval must hold the prevalence, and have some width.")
+    table._refuse(wrong, "low", "the interval must hold the prevalence, and have some width.")
     rows = _observations(table, measure.name, value)
     table.report(notes, _of_shares(rows))
     return rows
@@ -133,13 +134,13 @@ def read_variant_shares(
         cause = f"there is no {shown(names[1:])} among {shown(frame['variant'].unique().tolist())}"
         raise table.error(None, "variant", f"{cause}. Name the study's variants as the file does.")
     too_many = shares.groupby(periods).transform("sum") > 1.02
-    table.refuse(too_many, None, "the variants add up to more than the whole. Correct it.")
+    table._refuse(too_many, None, "the variants add up to more than the whole. Correct it.")
     table.report(notes, *(f"{name}: {_of_shares(rows)}" for name, rows in found.items()))
     return found
 
 
-def _open(source: TableFile, columns: Sequence[Column]) -> Block:
-    header = find_header(source, [*TIME, *columns], across=dates_across, uses=["unknown"])
+def _open(source: TableFile, columns: Sequence[Column], *uses: str) -> Block:
+    header = find_header(source, [*TIME, *columns], across=dates_across, uses=["unknown", *uses])
     return with_days(select(header, one_place=True))
 
 

@@ -14,7 +14,7 @@ from runs.tables.contacts import refuse_transposed
 from runs.tables.header import Header, find_header
 from runs.tables.labels import label_key
 from runs.tables.selection import select
-from runs.tables.shape import PART, combine, find_measure, read_parts, unit_of
+from runs.tables.shape import combine, find_measure, read_parts, unit_of
 from runs.tables.table import Table, some_rows
 
 _PEOPLE = Column("population", "count", aliases=("pop", "people", "persons"))
@@ -54,8 +54,6 @@ def read_regions(
     numbers = [Column(name, minimum=0, blank=True) for name in contact_columns.values()]
     block, _, place = find_measure(replace(select(header), within=()), [_PEOPLE], _PEOPLE)
     table = read_parts(block, _KEYS, _PEOPLE, place, more=[_SUPPLY, *numbers])
-    if table.frame[PART].any() and (contact_columns or block.has(_SUPPLY)):
-        raise table.grid.error("contacts and supply cannot be added up. Give them for everyone.")
     table = combine(table, ["region", "age"], "sum")
     table.frame["population"] *= unit_of(block, place) or 1
     regions = [
@@ -115,7 +113,7 @@ def _region(
         values = frame[names].to_numpy()
         fix = f"Give all of {name}'s contacts, or none."
         for heading in names:
-            table.refuse(frame[heading].isna(), heading, f"the value is missing. {fix}")
+            table._refuse(frame[heading].isna(), heading, f"the value is missing. {fix}")
         values = values[cover.order].T if table.grid.source.transpose else values[cover.order]
         refuse_transposed(table.grid.source, values, counts, f"{name}'s")
         regrouped = regroup_contacts(values, cover.bands, groups, local)
@@ -129,5 +127,5 @@ def _supply(name: str, table: Table) -> float | None:
         return None
     values = table.frame["supply"].to_numpy()
     cause = f"{name}'s supply is missing here, or differs"
-    table.refuse(values != values[0], "supply", f"{cause}. Give the same on all its rows.")
+    table._refuse(values != values[0], "supply", f"{cause}. Give the same on all its rows.")
     return float(values[0])

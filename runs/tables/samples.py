@@ -75,7 +75,7 @@ def read_samples(
     data, fix = list(places.values()), "Keep one of the two rows."
     if "sample" not in places:
         total = block.apply(places["strategy"], lambda name: name.casefold() in ("total", "sum"))
-        check_total(block, total, places["cost"], (), label=places["strategy"])
+        check_total(block, total, (_COST, places["cost"]), (), places["strategy"])
         block = block.keep(~total, "a total left out")
         # Numbers that tell the rows apart are probably samples, and not a choice to make.
         data += [place for place in block.cells if all(map(is_number, block.texts(place)))]
@@ -96,7 +96,7 @@ def read_samples(
         present = set(frame["strategy"][frame["sample"] == sample])
         absent = next(name for name in strategies if name not in present)
         fix = "Give every strategy in every sample, spelled in one way."
-        table.refuse(short, "sample", f"sample {sample} has no row for {absent!r}. {fix}")
+        table._refuse(short, "sample", f"sample {sample} has no row for {absent!r}. {fix}")
     table.report(
         notes, f"{len(frame) // len(strategies):,} samples of {len(strategies)} strategies"
     )

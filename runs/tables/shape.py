@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from runs.tables.block import Block
-from runs.tables.columns import Column, match_columns, name_key, says_percent, shown
+from runs.tables.columns import RATE, Column, match_columns, name_key, says_percent, shown
 from runs.tables.header import VALUE, chosen_headings
-from runs.tables.labels import UNKNOWN, age_in, headed, is_total, split_sex, year_in
+from runs.tables.labels import UNKNOWN, age_in, headed, is_total, split_sex, stated_unit, year_in
 from runs.tables.numbers import MARK_NAMES, is_missing, parse_number
 from runs.tables.selection import in_year, refuse_mixture
 from runs.tables.table import Table, some_rows
@@ -30,17 +30,13 @@ VALUES = Column(VALUE, aliases=_VALUES, required=False)
 """A column whose heading does not say what it measures."""
 COUNT = Column("count", "count", required=False, blank=True)
 """A column of counts that does not say of what."""
+Placed = tuple[Column, int]
 
 PART = "part"
 """The column that numbers the sexes, or other parts, of a table."""
 
 _SIZE = re.compile(r"\W{0,9}(in )?\b(thousands?|millions?|'?000s?)\b\W*$", re.IGNORECASE)
-_UNITS = {
-    1e3: re.compile(r"(?<!per )thousands|[(_]thousand\b|^thousand( persons)?$|^ths$|[('’]000s?\b"),
-    1e5: re.compile(r"(in |[(_])lakhs?\b"),
-    1e6: re.compile(r"in millions|[(_]millions?\b|^millions?$"),
-    1e7: re.compile(r"(in |[(_])crores?\b"),
-}
+_WEIGHTS = ("probability", "trips")
 _INDICATOR = re.compile(r"(indicator|series|measure|metric|gho)(name|code|display)?")
 _UNIT = re.compile(r"(?<![a-z])(units?|scale|variable)(?![a-z])", re.IGNORECASE)
 
@@ -142,12 +138,14 @@ def _gather_sexes(block: Block, names: list[str], measure: Column | None) -> Blo
 
 def unit_of(block: Block, value: int, *, trust_titles: bool = True) -> float | None:
     """What 1 stands for in a column of head counts: the `unit` option, or what the file says."""
-    said = [text.casefold() for text in description(block, value)]
-    said = [text for text in said if not re.match(r"(data )?sources?\s*:", text)]
-    said = [re.sub(r"rounded to (the )?(nearest )?\w+", "", text) for text in said]
-    stated = next((size for size, words in _UNITS.items() if any(map(words.search, said))), None)
-    grid, heading = block.grid, block.names[value].casefold()
-    if stated and not (grid.source.unit or trust_titles or _UNITS[stated].search(heading)):
+    grid, headings, said = block.grid, block.headings(value), description(block, value)
+    for rate in (*filter(says_percent, headings), *filter(RATE.search, said[len(block.titles) :])):
+        if not grid.source.unit:
+            base = "" if says_percent(rate) else " divided by the rate's base"
+            fix = f"Choose a column of counts, or set `unit` to the population{base}."
+            raise grid.error(f"{rate!r} is a rate, and counts are needed. {fix}", block.row)
+    stated = min(filter(None, map(stated_unit, said)), default=None)
+    if stated and not (grid.source.unit or trust_titles or stated_unit(headings[0])):
         fix = f"If it is theirs, write {grid.option(unit=int(stated))}; if not, unit = 1."
         grid.caution("stated-unit", f"a unit is named, and not applied to the figures. {fix}")
         return None
@@ -164,8 +162,7 @@ def description(block: Block, value: int, *, anywhere: bool = False) -> list[str
     places = [place for place in block.cells if anywhere or _UNIT.search(block.names[place])]
     places += [*_indicators(block), *(place for place in block.used if place in block.cells)]
     shared = [texts[0] for place in places if len(texts := block.texts(place)) == 1]
-    origins = [] if block.origins is None else pd.unique(block.origins).tolist()
-    return [*block.titles, block.names[value], *origins, *shared]
+    return [*block.titles, *block.headings(value), *shared]
 
 
 def read_parts(
@@ -178,7 +175,7 @@ def read_parts(
     is checked and left out, and so are unknown ages in a table by age.
     """
     at = block.places([*keys, *more]) | {measure.name: value}
-    labels = [at[key.name] for key in keys]
+    labels, values = [at[key.name] for key in keys], (measure, value)
     others = [place for place in block.cells if place not in at.values()]
     sexes = [place for place in others if holds_sexes(block, place)][:1]
     for place in sexes:
@@ -187,7 +184,7 @@ def read_parts(
     parts = [place for place in dict.fromkeys([*adding, *sexes]) if place in others]
     for position, place in enumerate(parts):
         if measure.kind != "number":
-            check_total(block, block.apply(place, is_total), value, {*labels, *parts} - {place})
+            check_total(block, block.apply(place, is_total), values, {*labels, *parts} - {place})
         block = _total_or_parts(block, place, parts[:position], labels[-1])
     times = [key for key in keys if key.kind in ("date", "integer")]
     for key in keys:
@@ -227,8 +224,8 @@ def _without_total(
         wide = {band for band in bands if key.kind == "age" and sum(map(band.contains, bands)) > 1}
         summed &= ~block.apply(place, lambda text: age_in(text) in wide)  # Those are subtotals.
         alike = rest if key.blank or beside_parts.any() else []  # Or else it is a grand total.
-        if measure.kind != "number":
-            check_total(block.keep(summed), whole[summed], value, alike, label=place)
+        if measure.kind != "number" or (measure.name in _WEIGHTS and key.kind != "age"):
+            check_total(block.keep(summed), whole[summed], (measure, value), alike, place)
         block = block.keep(~(beside_parts if key.blank else whole), "totals left out")
         block = block.relabel(place, lambda text: "" if is_total(text) else text)
     if key.kind == "age" and key.required:
@@ -237,23 +234,27 @@ def _without_total(
 
 
 def check_total(
-    block: Block, whole: np.ndarray, value: int, keys: Iterable[int], *, label: int | None = None
+    block: Block, whole: np.ndarray, values: Placed, keys: Iterable[int], label: int | None = None
 ) -> None:
     """Doubt the `whole` rows if they differ by over 1% from the others with the same `keys`.
 
     They are refused if the column `label` can leave them out. Either decimal mark may make them
-    agree. Parts that add up to 1 or 100 are shares, whose total may well be a head count.
+    agree. Shares that add up to 1 or 100 may have a larger total, in another unit.
     """
     if not whole.any():
         return
-    groups = block.groups(list(keys))
+    (measure, value), groups = values, block.groups(list(keys))
     both = np.isin(groups, groups[whole]) & np.isin(groups, groups[~whole])
     readings = [block.apply(value, partial(parse_number, mark=mark), float) for mark in MARK_NAMES]
     fewest = min(np.isnan(counts).sum() for counts in readings)
     for counts in (each for each in readings if np.isnan(each).sum() == fewest):
         totals, sums = (np.bincount(groups, counts * (both & rows)) for rows in (whole, ~whole))
-        are_shares = any(abs(sums.sum() / n - 1) < 0.002 and totals.sum() > n for n in (1, 100))
-        if np.nansum(gaps := np.abs(totals - sums)) <= 0.0101 * np.nansum(totals) or are_shares:
+        complete = any(abs(sums.sum() / n - 1) < 0.002 and totals.sum() > n for n in (1, 100))
+        if complete and measure.name in ("population", "share", *_WEIGHTS):
+            if (counts % 1 > 0).any() or says_percent(block.names[value] + block.texts(value)[0]):
+                return
+            label = None  # Whole numbers may be percents, or counts with rows missing.
+        if np.nansum(gaps := np.abs(totals - sums)) <= 0.0101 * np.nansum(totals):
             return
     worst = np.nanargmax(gaps)
     total = f"the total in row {block.rows[whole & (groups == worst)][0]}"
@@ -319,7 +320,10 @@ def _caution_if_one_sex(block: Block, sexes: list[int]) -> None:
 
 
 def combine(table: Table, keys: Sequence[str], how: str) -> Table:
-    """The "sum" of a table's parts or the "mean" of its sexes, which must have the same keys."""
+    """The "sum" of a table's parts or the "mean" of its sexes, which must have the same keys.
+
+    The measure is the column after the keys. Further columns must be the same in every part.
+    """
     frame, source = table.frame, table.grid.source
     if (count := frame[PART].nunique()) == 1:
         return table
@@ -334,6 +338,11 @@ def combine(table: Table, keys: Sequence[str], how: str) -> Table:
     short = groups[keys[0]].transform("size").to_numpy() < count
     if not (how == "sum" and source.missing == "zero"):
         cause = f"only some of the {count} sexes or other parts have this {keys[-1]}"
-        table.refuse(short, keys[-1], f"{cause}. Give it for all.")
+        table._refuse(short, keys[-1], f"{cause}. Give it for all.")
+    measure, *more = frame.columns.drop([*keys, PART])
+    for name in more:
+        differs = groups[name].transform("nunique", dropna=False) > 1
+        table._refuse(differs, name, "this cannot be added up. Give the same in every part.")
     first = some_rows(table, ~frame.duplicated(list(keys)).to_numpy())
-    return replace(first, frame=groups.agg(how).reset_index())
+    combined = {measure: groups[measure].agg(how).to_numpy(), PART: 0}
+    return replace(first, frame=first.frame.assign(**combined))

@@ -11,7 +11,7 @@ import numpy as np
 from runs.base.errors import InputError
 from runs.base.table_file import TableFile
 from runs.tables.block import Block
-from runs.tables.columns import Column, says_percent
+from runs.tables.columns import Column, says_percent, shown
 from runs.tables.days import DATE, DAY, OWN_START, add_parts, in_order_of_time, time_columns
 from runs.tables.header import chosen_headings, find_header
 from runs.tables.numbers import is_missing
@@ -66,12 +66,9 @@ def read_supply(
     scale = (0.5 if counts_doses else 1.0) * (0.01 if says_percent(amount.name) else 1)
     if amount.kind == "count":
         if population is None or not population > 0:
-            raise table.error(
-                None, amount.name, "these are head counts. Give the population that shares them."
-            )
+            fix = "Give the population that shares them."
+            raise table.error(None, amount.name, f"these are head counts. {fix}")
         scale /= population
-    if start is not None and "date" not in table.frame:
-        raise table.error(None, "day", "`start` needs a date column. Add one, or leave it out.")
     days, values = table.frame["last_day"].to_numpy(), table.frame[amount.name].to_numpy()
     if days.max() < 0:
         raise table.error(-1, "date", f"the figures end before {start}. Choose an earlier start.")
@@ -131,16 +128,9 @@ def _amount_column(block: Block, daily: Sequence[Column], totals: Sequence[Colum
     # Beside a daily column, a running total of doses is no rival.
     found += [c for c in filled or present if not (found and c.name.startswith("total"))][:1]
     if not found:
-        names = [repr(column.name) for column in (*daily, *totals)]
-        raise block.lacks(f"supply column ({', '.join(names)})", "doses")
+        raise block.lacks(f"supply column ({shown([c.name for c in (*daily, *totals)])})", "doses")
     if len(found) > 1:
-        first = found[0].name
-        example = block.grid.option(columns={first: block.heading(block.find(found[0])[0])})
-        raise block.grid.error(
-            f"both {first!r} and {found[1].name!r} could be the supply. "
-            f"Keep one, or choose it, as in {example}.",
-            block.row,
-        )
+        raise block.rivals([block.find(c)[0] for c in found], found[0].name, "the supply")
     return found[0]
 
 

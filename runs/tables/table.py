@@ -32,7 +32,7 @@ class Table:
         row = None if row_position is None else int(self.rows[row_position])
         return self.grid.error(message, row, column and self.headings.get(column, column))
 
-    def refuse(self, wrong: ArrayLike, column: str | None, message: str) -> None:
+    def _refuse(self, wrong: ArrayLike, column: str | None, message: str) -> None:
         """Stop at the first row that a mask marks as wrong, if there is one."""
         for position in np.flatnonzero(wrong):
             raise self.error(int(position), column, message)

@@ -26,7 +26,7 @@ def check_totals(table: Table, column: str) -> None:
     peaks = totals.cummax()
     collapsed = (totals < peaks / 2) & (peaks - totals > totals.max() / 10)
     cause = "this running total is less than half of an earlier one"
-    table.refuse(collapsed, column, f"{cause}. Correct or empty the cell.")
+    table._refuse(collapsed, column, f"{cause}. Correct or empty the cell.")
 
 
 def corrected(totals: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from runs.base.errors import InputError, suggestion
+from runs.base.errors import suggestion
 from runs.base.table_file import TableFile
 from runs.tables.columns import Column
 from runs.tables.header import find_header
@@ -34,7 +34,7 @@ def read_trips(
     def place(name: str) -> int:
         if name not in names:
             advice = suggestion(name, names)
-            raise InputError(f"{source.file}: no region is called {name!r}. {advice}")
+            raise header.grid.error(f"no region is called {name!r}. {advice}")
         return names.index(name)
 
     trips = np.zeros((len(names), len(names)))
@@ -48,12 +48,10 @@ def read_trips(
     else:
         matrix = read_matrix(source, notes=notes)
         if matrix.labels is None:
-            raise InputError(f"{source.file}: the matrix has no labels. Add the regions' names.")
+            raise header.grid.error("the matrix has no labels. Add the regions' names.")
         places = [place(name) for name in matrix.labels]
         trips[np.ix_(places, places)] = matrix.values
     for name, row in zip(names, trips * (1 - np.eye(len(names))), strict=True):
         if not row.any():
-            raise InputError(
-                f"{source.file}: no one travels from {name} to another region. Add its trips."
-            )
+            raise header.grid.error(f"no one travels from {name} to another region. Add its trips.")
     return trips

@@ -197,3 +197,39 @@ def test_one_column_is_not_both_the_ages_and_their_values(saved):
 def test_rows_may_be_chosen_by_true_or_false(saved):
     source = saved("day,final,cases\n0,TRUE,5\n0,FALSE,4", where={"final": True})
     assert read_series(source)["count"].tolist() == [5]
+
+
+def test_ages_without_a_heading_are_named_by_position(saved):
+    read_ages(saved(",population\n0-17,30\n18+,70"), notes=(notes := []))
+    assert "ages from #1;" in notes[0]
+
+
+def test_people_in_hospital_have_the_unit_that_is_stated(saved):
+    source = saved("day,beds (thousands)\n3,1.5", columns={"in_hospital": "#2"})
+    assert read_counts(source, "in_hospital", start=None)["value"].tolist() == [1500]
+
+
+@pytest.mark.parametrize("measure", ["deaths", "in_hospital"])
+@pytest.mark.parametrize(("heading", "unit"), [("per 100000", 20), ("x_per_hundred", 2000)])
+def test_a_rate_is_no_count(saved, measure, heading, unit):
+    text, columns = f"day,{heading}\n0,3\n1,2", {measure: "#2"}
+    with pytest.raises(InputError, match="is a rate"):
+        read_counts(saved(text, columns=columns), measure, start=None)
+    rows = read_counts(saved(text, columns=columns, unit=unit), measure, start=None)
+    assert list(rows["value"]) == pytest.approx([60, 40])
+
+
+def test_counts_that_add_up_to_100_are_checked_against_their_total(saved):
+    with pytest.raises(InputError, match="is 500, but its parts add up to 100"):
+        read_dose_series(saved("day,doses\n0,30\n1,70\nTotal,500"))
+    for cells, codes in {(30, 70): ["total-differs"], (30.5, 69.5): []}.items():
+        read_ages(saved("age,pop\n0-17,{}\n18+,{}\nTotal,500".format(*cells)), notes=(notes := []))
+        assert [caution.code for caution in cautions_in(notes)] == codes
+
+
+def test_regions_by_sex_keep_their_supply(saved):
+    text = "region,age,sex,pop,supply\nA,0-17,F,1,2\nA,0-17,M,2,2\nA,18+,F,3,2\nA,18+,M,4,{}"
+    (region,) = read_regions(saved(text.format(2)), TWO.bands, TWO)
+    assert (region.population.tolist(), region.supply) == ([3, 7], 2)
+    with pytest.raises(InputError, match="the same in every part"):
+        read_regions(saved(text.format(1)), TWO.bands, TWO)

@@ -195,7 +195,7 @@ def test_values_of_another_indicator_are_refused(saved, label):
     text = series("date,indicator,value", [f"{label},{n}" for n in NEW])
     with pytest.raises(InputError, match=f"the values are of '{label}', and admissions"):
         read_series(saved(text), "admissions")
-    chosen = saved(text, where={"indicator": label})
+    chosen = saved(text, where={"indicator": label}, unit=1 if "per" in label else None)
     assert read_series(chosen, "admissions")["count"].tolist() == NEW
 
 

@@ -73,9 +73,8 @@ def test_running_totals_with_gaps_and_a_correction(saved, start, expected):
         (OWID, {"location": "Kenya", "start": date(2022, 1, 1)}, "end before"),
         (OWID.replace(",55", ",0"), {"location": "Kenya"}, "row 8, .* less than half"),
         ("day,share\n0,0.1", {"location": "Kenya"}, "no location column"),
-        ("day,share\n0,0.1", {"start": date(2021, 1, 1)}, "needs a date column"),
         ("day,share\n0,0.1\n0,0.1", {}, "repeats the day of row 2"),
-        ("day,doses,courses\n0,2,1", {}, "Keep one"),
+        ("day,doses,courses\n0,2,1", {}, "both be the supply"),
         ("day,vials\n0,2", {}, "no supply column"),
         ("week,doses\n0,2", {}, "no column 'day' or 'date'"),
     ],
@@ -83,6 +82,10 @@ def test_running_totals_with_gaps_and_a_correction(saved, start, expected):
 def test_bad_supply(saved, text, options, message):
     with pytest.raises(InputError, match=message):
         read_supply(saved(text), **{"population": 100, **options})
+
+
+def test_days_of_a_supply_are_those_of_a_study_with_a_start(saved):
+    assert read_supply(saved("day,share\n1,0.1"), start=date(2021, 1, 1)).tolist() == [0, 0.1]
 
 
 def test_dose_series(saved):
@@ -139,7 +142,7 @@ def test_either_way_of_naming_the_location(saved, following):
     with pytest.raises(InputError, match="both 'Chad' and 'Kenya'"):
         read_supply(saved(OWID, location="Chad"), location="Kenya", population=100)
     rivals = saved("day,doses,courses\n0,8,1")
-    assert following(read_supply, rivals, "could be the supply", population=100) == [0.01]
+    assert following(read_supply, rivals, "both be the supply", population=100) == [0.01]
 
 
 def test_a_late_first_total_is_no_days_supply(saved):

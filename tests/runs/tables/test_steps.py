@@ -68,6 +68,12 @@ def test_age_999_is_a_total_only_if_it_adds_up(saved, following):
         (read_household_sizes, "size,households\n1,10\n2,30\nTotal,{}", [0.25, 0.75]),
         (read_dose_series, "day,doses\n0,10\n1,30\nTotal,{}", [10, 30]),
         (lambda file: read_series(file)["count"], "day,cases\n0,30\n1,10\nSum,{}", [30, 10]),
+        (read_stays, "days,cases\n0,10\n1,30\nTotal,{}", [0.25, 0.75]),
+        (
+            lambda file: read_trips(file, ["A", "B"]).tolist(),
+            "from,to,trips\nA,B,10\nB,A,30\nTotal,,{}",
+            [[0, 10], [30, 0]],
+        ),
         (first_doses, "day,product,first\n0,A,10\n0,B,30\n0,Total,{}", [[10], [30]]),
         (first_doses, "first_day,last_day,first\n0,0,30\n1,1,10\nTotal,,{}", [[30, 10]]),
     ],

@@ -39,8 +39,8 @@ def _read_ages(section: CampaignSettings) -> Table:
         fix = f"If so, set campaign.unit = {unit:.0f}; if not, set it to 1."
         raise block.grid.error(f"the people seem to be in units of {unit:,.0f}. {fix}")
     if (ages := places.get("age")) is not None:
-        for name in ("population", "vaccinated"):
-            check_total(block, block.apply(ages, is_total), places[name], (), label=ages)
+        for column in (c for c in _COLUMNS if c.name in ("population", "vaccinated")):
+            check_total(block, block.apply(ages, is_total), (column, places[column.name]), (), ages)
     return block.read(_COLUMNS)
 
 
