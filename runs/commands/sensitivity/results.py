@@ -12,6 +12,7 @@ from runs.analysis.samples import stored_decision
 from runs.analysis.what_if import cases_of
 from runs.base.cautions import Caution
 from runs.base.files import write_atomically
+from runs.base.paths import setting_at
 from runs.commands.sensitivity import findings
 from runs.commands.sensitivity.choice import ranks_assumptions
 from runs.commands.sensitivity.data import SensitivityData
@@ -19,7 +20,7 @@ from runs.commands.sensitivity.probabilistic import terms_of
 from runs.commands.shared.cautions import stored_cautions
 from runs.commands.shared.folder import OUTCOMES, STUDY, entries_of, read_outcomes, read_tables
 from runs.commands.shared.results import Reported
-from runs.commands.shared.studies import read_study
+from runs.commands.shared.studies import Study, read_study
 from runs.compute.pieces import pack_arrays
 from runs.study.grid import all_strategies
 from runs.study.prices import resolve_valuation
@@ -51,6 +52,11 @@ class SensitivityResults(Reported, SensitivityData):
         return self.record
 
 
+def _varies_wtp(study: Study) -> bool:
+    varied = [setting_at(study, key) for each in study.sensitivity.parameter for key in each.key]
+    return setting_at(study, "economics.wtp").meets(varied)
+
+
 def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
     study, tables = read_study(folder / STUDY), read_tables(folder)
     names = (each.name for each in fields(SensitivityData) if each.name in tables)
@@ -69,6 +75,12 @@ def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
     if (folder / OUTCOMES).exists():
         own["counts"] = read_outcomes(folder)
     cautions = stored_cautions(study, manifest)
+    if manifest["format_version"] <= 2 and "thresholds" in tables and _varies_wtp(study):
+        text = (
+            "An earlier version let the uncertain willingness to pay blur the named thresholds. "
+            "For a table of thresholds that is right, run the study again."
+        )
+        cautions = (*cautions, Caution("old-rules", text))
     results = SensitivityResults(study=study, cautions=cautions, record=entries_of(manifest), **own)
     if not ranks_assumptions(results):
         return results

@@ -1,10 +1,12 @@
 """A sensitivity study heeds the keys of [economics] as a plain study does."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from dosewise import run_sensitivity
+from dosewise import load_results, run_sensitivity
 from runs.analysis.decision import errors_for_95
 from runs.analysis.findings import at_thresholds
 from runs.commands.sensitivity.choice import decision_of
@@ -27,6 +29,15 @@ def test_a_named_threshold_replaces_an_uncertain_willingness_to_pay():
     varied = run(WTP, economics=NAMED).decision.thresholds
     fixed = run(WTP | {"low": 30, "high": 30}, economics=NAMED).decision.thresholds
     pd.testing.assert_frame_equal(varied, fixed)
+
+
+@pytest.mark.parametrize("parameter", [WTP, PRICE])
+def test_older_thresholds_are_questioned_if_willingness_to_pay_was_varied(parameter, tmp_path):
+    run(parameter, economics=NAMED).save(tmp_path / "out")
+    manifest = tmp_path / "out" / "manifest.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
+    codes = [each.code for each in load_results(tmp_path / "out").cautions]
+    assert ("old-rules" in codes) == (parameter is WTP)
 
 
 def test_normal_intervals_decide_whether_a_lead_is_clear(monkeypatch):
