@@ -1,15 +1,31 @@
 """A plan with other settings: those of a draw of its posterior, or of a point that a fit tries."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
 from runs.study.disease import diseases_by_region, resolve_disease
-from runs.study.plan import Plan, resolve_doses, resolve_scenarios
+from runs.study.plan import Plan, refuse_other_groups, resolve_doses, resolve_scenarios
 from runs.study.population import resolve_population
 from runs.study.posterior import Variation, changes_doses
 from runs.study.recipes import Recipe, strategies_from
 from runs.study.sources import Sources
+
+_STRATEGIES_TO_CHECK = 8
+"""Resolving all of a large grid for every draw would take a good part of the time of its runs."""
+
+
+def check_draws(plan: Plan, rounds: int | None = None) -> None:
+    """Refuse now, and not when its round comes, a draw that makes no valid plan.
+
+    `rounds` says how many of the draws will be used, if not all.
+    """
+    if plan.posterior:
+        some = dict(itertools.islice(plan.strategies.items(), _STRATEGIES_TO_CHECK))
+        few = dataclasses.replace(plan, strategies=some)
+        for number in range(len(plan.posterior.fitted.draws))[:rounds]:
+            drawn(few, number)
 
 
 def drawn(plan: Plan, number: int) -> tuple[Plan, int]:
@@ -25,6 +41,13 @@ def with_settings(plan: Plan, variation: Variation, settings: Mapping[str, Any])
     """A plan of one scenario with other settings. It keeps its days and choice of strategies."""
     sources = variation.sources(settings)
     population, regions = resolve_population(sources)
+    refuse_other_groups(plan, population)
+    if population.people != plan.population.people:
+        raise sources.error(
+            "population",
+            "a fitted setting changes how many people the households hold, so results could not "
+            "be scaled. State household_sizes in the study, and do not fit it.",
+        )
     disease = resolve_disease(sources, population)
     plan = dataclasses.replace(
         plan,

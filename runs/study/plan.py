@@ -189,6 +189,13 @@ def resolve(study: Study, memory: Memory | None = None) -> Resolved:
 def _with_posterior(sources: Sources) -> Plan:
     study, memory = sources.study, sources.memory
     posterior = Posterior.of(study, memory)
+    keys = study.transmission
+    if keys.re or len(keys.community_rate or ()) > 1:
+        raise sources.error(
+            "transmission.re" if keys.re else "transmission.community_rate",
+            "a posterior has one scenario, with a stated rate, and these draws do not set that "
+            "rate. Give transmission.community_rate the one value that the fit had.",
+        )
     plan = _resolve_plan(sources)
     fitted = Scenario("fitted", None, plan.scenarios[0].transmission)
     return dataclasses.replace(plan, scenarios=(fitted,), posterior=posterior)
@@ -255,6 +262,15 @@ def first_supply(sources: Sources, policies: Collection[AnyPolicy | None]) -> Su
     if keys.courses_per_day == INDIA_SUPPLY and all(dose.product for dose in doses):
         keys = SupplyKeys(courses_per_day=0.0)
     return resolve_supply(sources, keys) if any(policies) else None
+
+
+def refuse_other_groups(plan: Plan, population: Population) -> None:
+    """Refuse a draw or a sample whose `population` has other age groups than its base plan."""
+    if population.age_groups != plan.population.age_groups:
+        raise InputError(
+            f"{plan.origin}: population.regrouping: the age groups follow the risks, and varying "
+            "a risk changes them. List the finer ages in population.age_groups."
+        )
 
 
 def _refuse_no_cases(plan: Plan) -> None:

@@ -105,7 +105,7 @@ def _with_medians(study: Keys, like: Study | None = None) -> Keys:
     return study  # Resolving it will say which draw is at fault, and why.
 
 
-def _typical_values(posterior: TableFile, like: Study | None) -> Iterator[dict[str, Any]]:
+def _typical_values(posterior: TableFile, like: Study | None = None) -> Iterator[dict[str, Any]]:
     """The medians and then, in case those break a rule between keys, the first draw."""
     if like and like._fitted_values and like.posterior == posterior:
         yield like._fitted_values
@@ -178,6 +178,8 @@ def _validated(
 def _to_follow_the_vaccine(study: Study, changes: dict[str, Any]) -> list[int]:
     """The strategies whose efficacy is India's, although their vaccine or fraction is not."""
     varied, changed = varied_settings(study), [setting_at(study, path) for path in changes]
+    if study.posterior:
+        varied += [setting_at(study, path) for path in next(_typical_values(study.posterior), ())]
     other = other_vaccine(study) or any(
         each.steps[0] == "vaccine" and each.has(Role.DOSE_RESPONSE) for each in varied
     )

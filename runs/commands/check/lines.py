@@ -18,6 +18,7 @@ from runs.commands.shared.size import check_memory
 from runs.compute.workers import Workers
 from runs.study.assumptions import efficacy_table
 from runs.study.dosing import BOOSTER, AnyPolicy, uses
+from runs.study.drawn import check_draws
 from runs.study.keys import Study
 from runs.study.plan import Plan, Resolved, resolve
 from runs.study.sources import Memory
@@ -29,6 +30,7 @@ def check_study(study: Study, jobs: int | None) -> Iterator[str | pd.DataFrame]:
     memory = Memory()
     resolved = resolve(study, memory)
     plan = resolved.plan
+    check_draws(plan, study.rounds)
     yield "Tables:"
     yield from (f"  {note}" for note in resolved.notes if not isinstance(note, Caution))
     yield _population(study, resolved)

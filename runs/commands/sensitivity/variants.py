@@ -10,7 +10,7 @@ from runs.analysis import Valuation
 from runs.base.errors import InputError
 from runs.commands.shared.studies import Study
 from runs.study.parameters import Parameter
-from runs.study.plan import Plan, resolve
+from runs.study.plan import Plan, refuse_other_groups, resolve
 from runs.study.population import Population
 from runs.study.reading import change_study
 from runs.study.sources import Memory
@@ -64,6 +64,8 @@ class Variants:
         if values not in self._made:
             try:
                 plan, valuation, _ = resolve(self.study_at(values), self._memory)
+                if self._made:  # The base case is made first.
+                    refuse_other_groups(self.base.plan, plan.population)
             except InputError as error:
                 raise InputError(
                     f"{error}\nThis is {self.where(values)}. Check the keys and ranges of "

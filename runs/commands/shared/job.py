@@ -13,6 +13,7 @@ from runs.compute.fingerprint import sample_network
 from runs.compute.jobs import Job, Result, carry_out, carry_out_in, open_workers
 from runs.compute.pieces import parse_shard
 from runs.compute.workers import Workers
+from runs.study.drawn import check_draws
 from runs.study.plan import resolve
 from runs.study.sources import Memory
 from runs.study.storing import store_study, study_digest
@@ -30,6 +31,7 @@ class StudyJob(abc.ABC):
     def __init__(self, study: Study) -> None:
         self.study, self.memory = study, Memory()
         self.plan, self.valuation, _ = resolve(study, self.memory)
+        check_draws(self.plan, study.rounds if self.kind == "run" else None)
 
     def digests(self) -> tuple[str, str]:
         others = [name for name in self.study.command_sections() if name != self.kind]

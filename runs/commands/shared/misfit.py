@@ -13,8 +13,11 @@ from runs.base.cautions import Caution
 from runs.base.errors import InputError
 from runs.base.words import listed
 from runs.commands.shared.sites import each_run, joined_sites
+from runs.study.drawn import check_draws
 from runs.study.plan import Plan, resolve
+from runs.study.population import represented_people
 from runs.study.posterior import Posterior, Variation
+from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
 
 _NOTABLE = 0.05
@@ -32,6 +35,7 @@ def about_posterior(plan: Plan, outcomes: Outcomes, fitted: str) -> Iterator[Cau
     """A posterior's cautions. `fitted` names the strategy that stands for what happened."""
     if (posterior := plan.posterior) is None:
         return
+    check_draws(plan, _DRAWS_TO_MATCH)  # Stored results may rest on draws that are now refused.
     for code, text in posterior.fitted.cautions.items():
         yield Caution(code, f"This rests on a fit that raised a caution. {text}")
     days = posterior.fitted.days
@@ -41,8 +45,61 @@ def about_posterior(plan: Plan, outcomes: Outcomes, fitted: str) -> Iterator[Cau
             f"The fit ended on day {days:,}, and transmission stays as it was then for the "
             f"{plan.days - days:,} days after. To include what may change, fit with these `days`.",
         )
-    if cause := _other_settings(posterior, fitted) or _other_counts(plan, outcomes, fitted):
+    if cause := (
+        _other_frame(posterior)
+        or _other_settings(posterior, fitted)
+        or _other_counts(plan, outcomes, fitted)
+    ):
         yield Caution("posterior-misfit", f"{cause} {_FIX}")
+    if unsteady := _unsteady_values(posterior):
+        yield Caution(
+            "valued-at-medians",
+            f"Every round is valued with the medians of the fitted settings, but the draws differ "
+            f"in {listed(unsteady)}. Means may be off, and intervals leave this out. To see what "
+            "it changes, run the study with a low and a high draw written in.",
+        )
+
+
+def _unsteady_values(posterior: Posterior) -> list[str]:
+    """In words, the parts of the valuation that differ notably among the first few draws."""
+    valuations = []
+    for draw in posterior.fitted.draws[:_DRAWS_TO_COMPARE]:
+        sources = posterior.variation.sources({**draw.settings, "economics.comparator": None})
+        valuations.append(resolve_valuation(sources, sources.study.strategy[:1], scale=1.0))
+    parts = {
+        "the years that a death loses": [each.years_lost for each in valuations],
+        "the cost of an admission": [each.hospital_cost for each in valuations],
+        "the cost of measures": [np.sum(each.measure_costs) for each in valuations],
+    }
+    found = []
+    for name, values in parts.items():
+        spread = np.max(np.ptp(values, axis=0) / np.maximum(np.max(values, axis=0), 1e-300))
+        if spread > _NOTABLE:
+            found.append(f"{name} (by up to {spread:.0%})")
+    return found
+
+
+def _other_frame(posterior: Posterior) -> str | None:
+    """What no run of the fit's own network can show: other dates, head counts or first cases."""
+    if (then := posterior.fitted.study) is None:
+        return None
+    study = posterior.variation.study
+    was, start = then.get("start") or then.get("supply.start"), study.start or study.supply.start
+    if was and start and was != str(start):
+        return f"Day 0 is {start}, and was {was} in the fit, so the fitted epidemic has moved."
+    if study.regions and study.regions.initial_exposed:
+        return "The fit spread its first cases evenly, and regions.initial_exposed does not."
+    as_fitted = {"regions": None, "population.represents": then.get("population.represents")}
+    try:
+        before, now = (represented_people(posterior.variation.sources(c)) for c in (as_fitted, {}))
+    except InputError:
+        return None
+    if abs(now - before) > _NOTABLE * before:
+        return (
+            f"This study stands for {now:,} people, and the fit for {before:,}, so its totals are "
+            "not those of the data."
+        )
+    return None
 
 
 def _other_settings(posterior: Posterior, fitted: str) -> str | None:

@@ -23,6 +23,8 @@ def fitted_values(subject):
     if folder := subject.get("posterior"):
         file = Path(folder) / "draws.json" if Path(folder).is_dir() else Path(folder)
         return json.loads(file.read_text())["draws"][0]["settings"]
+    if subject.get("transmission.re"):
+        return {}  # The fit would add a calibrated rate to each draw.
     return {
         key: (prior["low"] + prior["high"]) / 2
         for prior in subject.get("fit.parameter", [])
