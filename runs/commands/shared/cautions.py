@@ -18,6 +18,7 @@ from runs.commands.shared.misfit import about_posterior
 from runs.commands.shared.pilot import pilot
 from runs.study import cautions, idle
 from runs.study.dose_cautions import about_doses
+from runs.study.doses import stated
 from runs.study.drawn import with_strategies
 from runs.study.grid import all_strategies
 from runs.study.keys import Study
@@ -114,6 +115,11 @@ def retired_rules(
         "product_by_age, which were fractional throughout": [
             each.name for each in strategies if _mixes_sizes_and_products(each)
         ],
+        "dropped an efficacy that the strategy states and its product lacks, against a variant "
+        "with `products`": [each.name for each in strategies if _lost_to_a_variant(study, each)],
+        "counted a further product's dates from its own supply.start, and not from `start`": [
+            each.name for each in strategies if each.vaccinates and _has_two_starts(study)
+        ],
     }
     for fault, names in rules.items():
         if names and only in (None, *names):
@@ -121,6 +127,21 @@ def retired_rules(
             caution = Caution("old-rules", text)
             if manifest["format_version"] <= 2 or caution in cautions_of(manifest):
                 yield caution
+
+
+def _lost_to_a_variant(study: Study, keys: StrategyKeys) -> bool:
+    own = {name for each in (keys, *keys.boosters) for name in stated(each)}
+    return any(
+        (own and 0 in product.efficacy_infection)
+        or ("efficacy_transmission" in own and 0 in product.efficacy_transmission)
+        for product in study.products
+        if any(product.name in variant.products for variant in study.variant or ())
+    )
+
+
+def _has_two_starts(study: Study) -> bool:
+    starts = {each.supply.start for each in study.product or ()}
+    return bool(study.start and starts - {None, study.start})
 
 
 def _mixes_sizes_and_products(keys: StrategyKeys) -> bool:

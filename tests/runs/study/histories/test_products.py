@@ -72,6 +72,17 @@ def test_an_earlier_folder_says_if_its_switch_missed_a_product(product, is_wrong
         assert ("old-rules" in codes) == (is_wrong and version == 2)
 
 
+@pytest.mark.parametrize(("month", "own", "faults"), [(1, 0.4, 0), (3, 0, 2)])
+def test_an_earlier_folder_says_if_it_lost_an_efficacy_or_moved_a_date(month, own, faults):
+    variants = [{"name": "old"}, {"name": "new", "products": {"B": {"efficacy_infection": 0.3}}}]
+    product = OTHER | {"efficacy_transmission": own, "supply": {"start": date(2021, month, 1)}}
+    keys = {"strategy.x.product": "B", "strategy.x.efficacy_transmission": 0.5}
+    run_study(study(keys, product=[product], variant=variants, days=5), out="out", jobs=1)
+    manifest = Path("out/manifest.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_bytes()) | {"format_version": 2}))
+    assert [each.code for each in load_results("out").cautions].count("old-rules") == faults
+
+
 def test_a_further_products_dates_are_counted_from_the_start_of_the_study():
     supply = {"start": date(2021, 3, 1), "batches": [{"date": date(2021, 3, 5), "courses": 0.1}]}
     for start, day in ((date(2021, 1, 1), 63), (None, 4)):
