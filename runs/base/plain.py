@@ -130,6 +130,23 @@ def _single(value: Any) -> Any:
     return value
 
 
+def _with_intervals(frame: Any) -> Any:
+    """With pandas' months and quarters as first/last dates, since 2021-05 could also be a week."""
+
+    def interval(period: Any) -> Any:
+        if _is_from(period, "pandas", "Period") and period.freqstr[0] in "MQ":
+            return f"{period.start_time:%Y-%m-%d}/{period.end_time:%Y-%m-%d}"
+        return period
+
+    if frame.index.dtype.name.startswith("period"):
+        frame = frame.rename(index=interval)
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.name.startswith("period"):
+            frame = frame.copy()
+            frame.isetitem(place, frame.iloc[:, place].map(interval))
+    return frame
+
+
 def _as_table(data: Any, key: str) -> FrameSnapshot:
     is_series = data.ndim == 1
     frame = data.to_frame("value" if data.name is None else data.name) if is_series else data
@@ -137,8 +154,10 @@ def _as_table(data: Any, key: str) -> FrameSnapshot:
     # Rows that were filtered or sorted keep their old numbers, which are no part of the table.
     numbered = frame.index.dtype.kind in "iu" and not any(frame.index.names)
     is_matrix = has_headings and frame.index.equals(frame.columns)
-    if frame.index.dtype.kind == "M" and not frame.index.name:
+    is_dated = frame.index.dtype.kind == "M" or frame.index.dtype.name.startswith("period")
+    if is_dated and not frame.index.name:
         frame = frame.rename_axis("date")
+    frame = _with_intervals(frame)
     text = frame.to_csv(
         index=is_series or is_matrix or not numbered, header=has_headings, lineterminator="\n"
     )

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from runs.tables.cells import Cells, convert_columns
-from runs.tables.columns import Column, tidy
+from runs.tables.columns import RATE, Additive, Column, shown, tidy
 from runs.tables.header import Header
-from runs.tables.labels import is_total
+from runs.tables.labels import is_total, stated_unit
 from runs.tables.table import Table
 
 
@@ -91,10 +91,23 @@ class Block(Header):
         origins = self.origins if place == self.value else None
         return Cells(self.grid, column, self.names[place], self.cells[place], self.rows, origins)
 
-    def headings(self, place: int) -> list[str]:
-        """The headings that a column's cells have in the file."""
-        gathered = self.origins is not None and place == self.value
-        return pd.unique(self.origins).tolist() if gathered else [self.names[place]]
+    def addends(self, column: Column, place: int) -> list[int]:
+        """The places that add up to a column, given the first of them."""
+        found = self.find(column) if isinstance(column, Additive) else []
+        return found if place in found else [place]
+
+    def headings(self, *places: int) -> list[str]:
+        """The headings that the cells at these places have in the file."""
+        gathered = self.origins is not None and self.value in places
+        return pd.unique(self.origins).tolist() if gathered else [self.names[p] for p in places]
+
+    def refuse_mixed_units(self, *places: int) -> None:
+        """Refuse columns that belong together if their headings state different units."""
+        names = self.headings(*places)
+        units = {(stated_unit(name), bool(RATE.search(name))) for name in names}
+        if len(units) > 1 and not self.grid.source.unit:
+            fix = "Give them in one unit, and name it in all of these headings or in none."
+            raise self.grid.error(f"{shown(names)} are in different units. {fix}", self.row)
 
     def read(self, columns: Sequence[Column], at: dict[str, int] | None = None) -> Table:
         """Read columns, without any row of totals. `at` has the places that are known already."""
@@ -109,13 +122,16 @@ class Block(Header):
         if totals.all():
             raise self.grid.error("there are no rows below the header. Add them.", self.row)
         block = self.keep(~totals, "a total left out") if totals.any() else self
-        found = [block.column(column, places[column.name]) for column in present]
+        addends = {column.name: self.addends(column, places[column.name]) for column in present}
+        for each in addends.values():
+            self.refuse_mixed_units(*each)
+        found = [block.column(column, p) for column in present for p in addends[column.name]]
         values = convert_columns(found)
         remarks = [*self.grid.remarks, f"{len(block.rows):,} rows"]
         days = [values[c.name] for c in present if c.kind == "date" and not c.blank]
         remarks += [f"from {days[0].min()} to {days[-1].max()}"] if days else []
         remarks += ["columns " + ", ".join(filter(None, (cells.heading for cells in found)))]
-        used = {*places.values(), *self.used}
+        used = set(self.used).union(*addends.values())
         unused = [name for place, name in enumerate(self.names) if name and place not in used]
         if unused:
             remarks += [f"not used: {', '.join(unused[:4])}{', ...' if len(unused) > 4 else ''}"]

@@ -309,12 +309,16 @@ def to_dates(cells: Cells, order: str | None) -> np.ndarray:
 
 
 def convert_columns(found: Sequence[Cells]) -> dict[str, np.ndarray]:
-    """The values of columns of one file, which share a decimal mark and an order of dates."""
+    """Values by name, with one decimal mark and order of dates. Cells of one name are added."""
     mark = decimal_mark([cells for cells in found if cells.column.kind in NUMERIC])
     order = date_order([cells for cells in found if cells.column.kind == "date"])
     found[0].grid.remark(numbers.MARK_NAMES[mark] if mark else "")
     found[0].grid.remark(f"dates {order}", when=order)
     readers: dict[str, Callable[[Cells], np.ndarray]]
     readers = {"text": to_text, "id": to_ids, "age": to_bands, "date": lambda c: to_dates(c, order)}
-    readers |= dict.fromkeys(NUMERIC, lambda cells: to_numbers(cells, mark))
-    return {cells.column.name: readers[cells.column.kind](cells) for cells in found}
+    values: dict[str, np.ndarray] = {}
+    for cells in found:
+        name, kind = cells.column.name, cells.column.kind
+        read = to_numbers(cells, mark) if kind in NUMERIC else readers[kind](cells)
+        values[name] = values[name] + read if name in values else read
+    return values

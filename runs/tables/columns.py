@@ -45,6 +45,10 @@ class Column:
     blank: bool = False
 
 
+class Additive(Column):
+    """Amounts that may be given in several columns, which are added up row by row."""
+
+
 def tidy(cell: str) -> str:
     """A text cell without the padding and invisible marks that editors add."""
     if cell.isascii():

@@ -14,7 +14,7 @@ from runs.tables.bands import AGE
 from runs.tables.block import Block
 from runs.tables.columns import Column
 from runs.tables.header import VALUE
-from runs.tables.labels import UNKNOWN, dates_across, headed
+from runs.tables.labels import MONTHS, UNKNOWN, WEEKS, dates_across, headed
 from runs.tables.numbers import is_number
 from runs.tables.selection import choose_one
 from runs.tables.shape import PART, holds_sexes, read_parts
@@ -40,6 +40,7 @@ _DATES = [
     replace(DATE, name="end", aliases=("last date", "to")),
 ]
 TIME = (DAY, DATE, *_DATES, *_DAYS)
+_INTERVAL = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")
 OWN_START = datetime.date.min
 """As a `start`, it makes a table's first date day 0, for a table that belongs to no study."""
 BY_AGE = replace(AGE, required=False, blank=True)
@@ -51,18 +52,22 @@ def with_days(block: Block, *, any_week: bool = False) -> Block:
 
     Numbered weeks start on day 0, so the first must be week 0 or 1, unless `any_week` will do.
     """
+    for place in [*block.find(DATE), *headed(block.names, [*WEEKS, *MONTHS, "period"])]:
+        if not both_ends(block) and any(map(_INTERVAL.fullmatch, block.texts(place))):
+            block = block.add("start", block.apply(place, lambda text: text.split("/")[0], object))
+            block = block.add("end", block.apply(place, lambda text: text.split("/")[-1], object))
     if block.has(DATE) or block.has(DAY) or both_ends(block):
         return block
     if across := dates_across(block.names):
         return block.melt(across, "date", VALUE)
-    for place in headed(block.names, ["week", "year week", "epi week", "iso week"]):
+    for place in headed(block.names, WEEKS):
         if all(text.isdecimal() and len(text) < 5 for text in block.texts(place)):
             weeks = block.apply(place, int, int)
             days = 7 * (weeks - weeks.min()) + 6
             return block.add("day", days) if any_week or weeks.min() <= 1 else block
         iso = partial(re.sub, r"^(\d{4})-?(\d\d)$", r"\1-W\2")
         return block.add("date", block.apply(place, iso, object))
-    for place in headed(block.names, ["month", "year month"]):
+    for place in headed(block.names, MONTHS):
         first_day = partial(re.sub, r"^(\d{4}-\d\d)$", r"\1-01")
         return block.add("date", block.apply(place, first_day, object))
     return block

@@ -12,7 +12,7 @@ from runs.base.table_file import TableFile
 from runs.base.words import number, span
 from runs.tables.bands import AGE, Cover, cover_all_ages, regrouping
 from runs.tables.by_age import open_by_age, read_bands
-from runs.tables.columns import Column, says_percent
+from runs.tables.columns import Additive, Column, says_percent
 from runs.tables.header import find_header
 from runs.tables.numbers import is_number
 from runs.tables.selection import select
@@ -23,12 +23,13 @@ MAX_HOUSEHOLD = 100
 
 _SHARES = ("share", "proportion", "fraction", "percent", "percentage")
 _COUNTS = ("count", "number")
+_CASES = ("count", "cases", "n")
 _POPULATION = Column("population", "count", aliases=("pop", "people", "persons", *_COUNTS))
 _SHARE = Column("share", "count", aliases=_SHARES)
 _SIZE = Column("size", "text", aliases=("household size", "hh size", "members"))
 _HOUSEHOLDS = replace(_SHARE, aliases=("households", "frequency", "value", *_SHARES, *_COUNTS))
 _DAYS = Column("days", "integer", ("day", "duration", "length"), minimum=0, maximum=LONGEST_STAY)
-_CHANCE = Column("probability", aliases=("chance", "share", "p", "count", "cases", "n"), minimum=0)
+_CHANCE = Additive("probability", aliases=("chance", "share", "p", *_CASES), minimum=0)
 
 _PER = re.compile(r"thousand|million|billion|lakh|crore|mille|‰|per[ _]*\d", re.IGNORECASE)
 _MULTIPLE = re.compile(rf"{_PER.pattern}|000|\d\s*k(?![a-z])", re.IGNORECASE)

@@ -8,7 +8,7 @@ from statistics import mode
 
 from runs.base.errors import InputError, suggestion
 from runs.base.table_file import TableFile
-from runs.tables.columns import Column, match_columns, name_key, shown, tidy
+from runs.tables.columns import Additive, Column, match_columns, name_key, shown, tidy
 from runs.tables.grid import HEAD_ROWS, Grid, Row, is_footnote, only_sheet, open_grids
 from runs.tables.numbers import is_number
 
@@ -52,17 +52,19 @@ class Header:
         raise self.grid.error(f"`{option}`: there is no column {heading!r}. {advice}", self.row)
 
     def places(self, columns: Sequence[Column]) -> dict[str, int]:
-        """Where each column is. Refuses one that is required and missing, or there twice."""
+        """Where each column is, or its first addend. Refuses one that is lacking or there twice."""
         found = _match(self.grid.source, self.names, columns)
         wanted = {column.name for column in columns}
         for column in columns:
             places = found.get(column.name, [])
             if not places and column.required:
                 raise self.lacks(f"column {column.name!r}", column.name)
-            if len(places) == 1 and not chosen_headings(self.grid.source, column):
+            chosen = chosen_headings(self.grid.source, column)
+            if len(places) == 1 and not chosen:
                 twins = [i for i, n in enumerate(self.names) if n.lower() == column.name.lower()]
                 places = places if {self.names[i] for i in twins} <= wanted else twins
-            if len(places) > 1:
+            are_added = isinstance(column, Additive) and len(chosen) == len(set(places))
+            if len(places) > 1 and not (are_added and len(chosen) == len(places)):
                 raise self.rivals(places, column.name, repr(column.name))
         return {name: places[0] for name, places in found.items()}
 

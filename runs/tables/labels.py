@@ -28,6 +28,8 @@ YEARS = (
     "year", "years", "time period", "time", "period", "TimeDim", "year (display)",
     "reference date (as of 1 July)",
 )  # fmt: skip
+MONTHS = ("month", "year month")
+WEEKS = ("week", "year week", "epi week", "iso week")
 
 UNKNOWN = re.compile(r"unk|unknown|unassigned|(age )?not stated", re.IGNORECASE)
 """The label of those whose age or place is not known."""

@@ -10,10 +10,11 @@ import pandas as pd
 from runs.base.table_file import TableFile
 from runs.base.words import number, share_of, span
 from runs.tables.block import Block
-from runs.tables.columns import Column, name_key, shown
+from runs.tables.columns import Additive, Column, name_key, shown
 from runs.tables.days import BY_AGE, TIME, read_dated, strata, with_days, with_periods
 from runs.tables.header import VALUE, find_header
-from runs.tables.labels import dates_across
+from runs.tables.labels import MONTHS, WEEKS, YEARS, dates_across, headed
+from runs.tables.numbers import is_number
 from runs.tables.selection import select
 from runs.tables.series import WORDS, read_periods
 from runs.tables.shape import COUNT, VALUES, find_measure, unit_of
@@ -25,8 +26,8 @@ COLUMNS = ("first_day", "last_day", "age", "value", "n", "low", "high", "unvacci
 _PATIENTS = ("hospital patients", "hosp patients", "patients in hospital")
 _IN_HOSPITAL = replace(COUNT, name="in_hospital", aliases=_PATIENTS)
 _TESTED = ("tested", "tests", "sample size", "samples", "sequences", "total")
-_N = Column("n", "count", _TESTED, required=False, minimum=1, blank=True)
-_POSITIVE = Column("positive", "count", ("positives", "seropositive"), False, minimum=0, blank=True)
+_N = Additive("n", "count", _TESTED, required=False, minimum=1, blank=True)
+_POSITIVE = Additive("positive", "count", ("positives", "seropositive"), False, blank=True)
 _SHARE = Column(
     "prevalence", "number", ("seroprevalence", "share", "proportion", "estimate"), False, 0, 1, True
 )
@@ -36,8 +37,8 @@ _INTERVAL = [
 ]
 _GROUP = Column("group", "text", required=False, blank=True)
 _VARIANT = Column("variant", "text", ("lineage", "variant name"), required=False)
-_OTHER = Column("other", aliases=("others", "other variants"), required=False)
-_AMOUNT = Column("count", "number", ("share", "proportion", "percent"), False, 0, blank=True)
+_OTHER = Additive("other", aliases=("others", "other variants"), required=False)
+_AMOUNT = Additive("count", "number", ("share", "proportion", "percent"), False, 0, blank=True)
 
 
 def read_counts(
@@ -69,6 +70,7 @@ def read_surveys(
     if not block.has(measure):
         raise block.lacks("column 'prevalence', or 'positive' with 'n'", "prevalence")
     place = block.places([measure])[measure.name]
+    block.refuse_mixed_units(*block.find(_POSITIVE), *block.find(_N))
     table = read_dated(block, measure, place, start=start, by=[BY_AGE], more=columns)
     numbers = table.frame.reindex(columns=["n", "positive", "prevalence", "low", "high"])
     n, positive, prevalence, low, high = (numbers[name] for name in numbers)
@@ -97,13 +99,15 @@ def read_variant_shares(
     notes: list[str] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The share of each variant that has a column or rows of its name, with shares or counts."""
-    columns = [Column(name, required=False, minimum=0, blank=True) for name in names]
-    block = _open(source, [_N, *columns, _OTHER, _VARIANT, _AMOUNT])
+    columns = [Additive(name, required=False) for name in names]
+    block = wide = _open(source, [_N, *columns, _OTHER, _VARIANT, _AMOUNT])
+    labels: dict[int, str] = {}
     if any(map(block.has, columns[1:])):
-        places = block.places([*columns, _OTHER])
-        variants = {block.names[place]: name for name, place in places.items()}
-        block = block.melt(sorted({*places.values()}), "variant", "count")
-        block = block.relabel(len(block.names) - 2, variants.__getitem__)
+        block.places(columns := [*columns, _OTHER])
+        # A variant's later addends are told from its first by marks that `name_key` drops.
+        labels = {p: c.name + "+" * i for c in columns for i, p in enumerate(block.find(c))}
+        variants = np.repeat(np.array([*labels.values()], dtype=object), len(block.rows))
+        block = block.melt(list(labels), "", "count").add("variant", variants)
     elif not block.has(_VARIANT):
         raise block.lacks(f"column for the variant {shown(names[1:])}", names[-1])
     amount = _AMOUNT if block.has(_AMOUNT) else replace(_AMOUNT, aliases=("sequences", "n"))
@@ -115,18 +119,20 @@ def read_variant_shares(
     frame, keys = table.frame, table.frame["variant"].map(name_key)
     shares, periods = frame["count"], frame["last_day"]
     if shares.max() > 1:
-        if (shares % 1 > 0).any() or (
-            "n" not in frame and keys.isin(map(name_key, names[1:])).all()
-        ):
+        lacks_whole = "n" not in frame and keys.isin(map(name_key, names[1:])).all()
+        if lacks_whole or (shares % 1 > 0).any():
             raise table.grid.error(
                 "give shares from 0 to 1, percents with a % sign, or numbers of sequences with "
                 f"those of {names[0]!r} or with their total, `n`."
             )
-        sums = shares.groupby(periods).transform("sum")
-        frame["n"] = frame.get("n", sums.mask(shares.isna().groupby(periods).transform("any")))
+        if labels and "n" not in frame and "other" not in (source.columns or {}):
+            _refuse_unnamed(wide, list(labels))
+        frame["n"] = frame.get("n", _sums(shares, periods))
         shares = shares / frame["n"].where(frame["n"] > 0)
+    later = frame["variant"].isin(set(labels.values()) - set(names))
+    added = _sums(shares, keys, periods).mask(later)
     found = {
-        name: _observations(table, "count", shares.where(keys == name_key(name)))
+        name: _observations(table, "count", added.where(keys == name_key(name)))
         for name in names[1:]
         if (keys == name_key(name)).any()
     }
@@ -137,6 +143,23 @@ def read_variant_shares(
     table._refuse(too_many, None, "the variants add up to more than the whole. Correct it.")
     table.report(notes, *(f"{name}: {_of_shares(rows)}" for name, rows in found.items()))
     return found
+
+
+def _refuse_unnamed(block: Block, variants: Sequence[int]) -> None:
+    """Without a total, any further column of numbers may count sequences of other variants."""
+    known = [*variants, *block.used, *headed(block.names, [*YEARS, *WEEKS, *MONTHS, ""])]
+    known += [place for column in TIME for place in block.find(column)]
+    if rest := [p for p in block.cells if p not in known and any(map(is_number, block.texts(p)))]:
+        others = tuple(map(block.heading, [*block.find(_OTHER), *rest]))
+        fix = f"Give their total as `n`, or write {block.grid.option(columns={'other': others})}"
+        cause = "further columns may count sequences of other variants"
+        raise block.grid.error(f"{cause}. {fix}, without any that do not.", block.row)
+
+
+def _sums(values: pd.Series, *by: pd.Series) -> pd.Series:
+    """For each row, the sum of its group, which is unknown if any of its values is."""
+    unknown = values.isna().groupby(list(by)).transform("any")
+    return values.groupby(list(by)).transform("sum").mask(unknown)
 
 
 def _open(source: TableFile, columns: Sequence[Column], *uses: str) -> Block:

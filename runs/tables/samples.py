@@ -11,7 +11,7 @@ import pandas as pd
 from runs.base.files import from_plain_text
 from runs.base.table_file import TableFile
 from runs.tables.block import Block
-from runs.tables.columns import Column, name_key, shown
+from runs.tables.columns import Additive, Column, name_key, shown
 from runs.tables.grid import only_sheet, open_grids
 from runs.tables.header import Header, find_header
 from runs.tables.labels import headed
@@ -37,8 +37,8 @@ _SAMPLE = Column(
     required=False,
 )
 _STRATEGY = Column("strategy", "text", aliases=("intervention", "treatment", "arm"))
-_COST = Column("cost", aliases=("costs", "total cost", "mean cost"))
-_EFFECT = Column(
+_COST = Additive("cost", aliases=("costs", "total cost", "mean cost"))
+_EFFECT = Additive(
     "effect",
     aliases=("effects", "effectiveness", "qaly", "qalys", "total qalys", "dalys averted"),
 )
@@ -72,7 +72,7 @@ def read_samples(
     block = select(header)
     places = block.places(columns)
     keys = [name for name in ("sample", "strategy") if name in places]
-    data, fix = list(places.values()), "Keep one of the two rows."
+    data, fix = [p for column in columns for p in block.find(column)], "Keep one of the two rows."
     if "sample" not in places:
         total = block.apply(places["strategy"], lambda name: name.casefold() in ("total", "sum"))
         check_total(block, total, (_COST, places["cost"]), (), places["strategy"])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from runs.tables.block import Block
-from runs.tables.columns import RATE, Column, match_columns, name_key, says_percent, shown
+from runs.tables.columns import RATE, Additive, Column, match_columns, name_key, says_percent, shown
 from runs.tables.header import VALUE, chosen_headings
 from runs.tables.labels import UNKNOWN, age_in, headed, is_total, split_sex, stated_unit, year_in
 from runs.tables.numbers import MARK_NAMES, is_missing, parse_number
@@ -36,7 +36,6 @@ PART = "part"
 """The column that numbers the sexes, or other parts, of a table."""
 
 _SIZE = re.compile(r"\W{0,9}(in )?\b(thousands?|millions?|'?000s?)\b\W*$", re.IGNORECASE)
-_WEIGHTS = ("probability", "trips")
 _INDICATOR = re.compile(r"(indicator|series|measure|metric|gho)(name|code|display)?")
 _UNIT = re.compile(r"(?<![a-z])(units?|scale|variable)(?![a-z])", re.IGNORECASE)
 
@@ -51,7 +50,7 @@ def find_measure(
     """
     chosen = [measure for measure in measures if chosen_headings(block.grid.source, measure)]
     for measure in chosen:
-        if len(chosen_headings(block.grid.source, measure)) > 1:
+        if len(chosen_headings(block.grid.source, measure)) > 1 and type(measure) is not Additive:
             block = block.melt(block.find(measure), "heading", VALUE)
             place = len(block.names) - 1
             return replace(block, listed=(*block.listed, place - 1)), measure, place
@@ -224,7 +223,9 @@ def _without_total(
         wide = {band for band in bands if key.kind == "age" and sum(map(band.contains, bands)) > 1}
         summed &= ~block.apply(place, lambda text: age_in(text) in wide)  # Those are subtotals.
         alike = rest if key.blank or beside_parts.any() else []  # Or else it is a grand total.
-        if measure.kind != "number" or (measure.name in _WEIGHTS and key.kind != "age"):
+        # A variant's amounts may be shares, which do not add up over time.
+        is_sum = isinstance(measure, Additive) and (key.required or key.kind == "text")
+        if measure.kind != "number" or is_sum:
             check_total(block.keep(summed), whole[summed], (measure, value), alike, place)
         block = block.keep(~(beside_parts if key.blank else whole), "totals left out")
         block = block.relabel(place, lambda text: "" if is_total(text) else text)
@@ -245,12 +246,14 @@ def check_total(
         return
     (measure, value), groups = values, block.groups(list(keys))
     both = np.isin(groups, groups[whole]) & np.isin(groups, groups[~whole])
-    readings = [block.apply(value, partial(parse_number, mark=mark), float) for mark in MARK_NAMES]
+    readers = [partial(parse_number, mark=mark) for mark in MARK_NAMES]
+    places = block.addends(measure, value)
+    readings = [np.sum([block.apply(p, read, float) for p in places], axis=0) for read in readers]
     fewest = min(np.isnan(counts).sum() for counts in readings)
     for counts in (each for each in readings if np.isnan(each).sum() == fewest):
         totals, sums = (np.bincount(groups, counts * (both & rows)) for rows in (whole, ~whole))
         complete = any(abs(sums.sum() / n - 1) < 0.002 and totals.sum() > n for n in (1, 100))
-        if complete and measure.name in ("population", "share", *_WEIGHTS):
+        if complete and measure.name in ("population", "share", "probability", "trips"):
             if (counts % 1 > 0).any() or says_percent(block.names[value] + block.texts(value)[0]):
                 return
             label = None  # Whole numbers may be percents, or counts with rows missing.

@@ -7,7 +7,7 @@ import numpy as np
 
 from runs.base.errors import suggestion
 from runs.base.table_file import TableFile
-from runs.tables.columns import Column
+from runs.tables.columns import Additive, Column
 from runs.tables.header import find_header
 from runs.tables.matrix import read_matrix
 from runs.tables.selection import select
@@ -16,7 +16,7 @@ from runs.tables.shape import read_sums
 _PAIRS = (
     Column("from", "text", aliases=("origin", "source")),
     Column("to", "text", aliases=("destination", "target")),
-    Column(
+    Additive(
         "trips", aliases=("flow", "travellers", "people", "count", "share", "weight"), minimum=0
     ),
 )

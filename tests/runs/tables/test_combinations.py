@@ -3,9 +3,10 @@
 import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from dosewise import solve_model
+from dosewise import TableFile, solve_model
 from networks.ages import AgeDistribution, parse_groups
 from runs.base.cautions import cautions_in
 from runs.base.errors import InputError
@@ -204,6 +205,34 @@ def test_ages_without_a_heading_are_named_by_position(saved):
     assert "ages from #1;" in notes[0]
 
 
+def test_lists_of_columns_are_added_in_surveys_variants_and_costs(saved):
+    columns = {"positive": ["igg", "igm"], "n": ["igg", "igm", "negative"]}
+    rows = read_surveys(saved("day,igg,igm,negative\n3,10,20,170", columns=columns), start=None)
+    assert rows[["value", "n"]].to_numpy().tolist() == [[0.15, 200]]
+    for text, name in [
+        ("day,wild,a,b\n6,60,10,30", "new"),
+        ("day,a,b\n6,0.1,0.3", "new"),
+        ("day,variant,a,b,n\n6,new,10,30,100", "count"),
+    ]:
+        source = saved(text, columns={name: ["a", "b"]})
+        found = read_variant_shares(source, ["wild", "new"], start=None)
+        assert list(found["new"]["value"]) == pytest.approx([0.4])
+    text = "strategy,drug,care,effect\nnone,0,10,1\nall,5,2,2\nTotal,5,12,3"
+    assert read_samples(saved(text, columns={"cost": ["drug", "care"]}))["cost"].tolist() == [10, 7]
+
+
+def test_columns_that_are_added_share_their_unit(saved):
+    def doses(second):
+        text = f"day,a (thousands),{second}\n0,3,2"
+        return read_dose_series(saved(text, columns={"doses": ["#2", "#3"]})).tolist()
+
+    assert doses("b (thousands)") == [5000]
+    with pytest.raises(InputError, match="different units"):
+        doses("b")
+    with pytest.raises(InputError, match="different units"):
+        read_surveys(saved("day,per 1000,n\n3,5,90", columns={"positive": "#2"}), start=None)
+
+
 def test_people_in_hospital_have_the_unit_that_is_stated(saved):
     source = saved("day,beds (thousands)\n3,1.5", columns={"in_hospital": "#2"})
     assert read_counts(source, "in_hospital", start=None)["value"].tolist() == [1500]
@@ -219,12 +248,28 @@ def test_a_rate_is_no_count(saved, measure, heading, unit):
     assert list(rows["value"]) == pytest.approx([60, 40])
 
 
+def test_further_columns_may_be_other_variants(saved, following):
+    text, options = "day,year,wild,new,Beta,other\n6,2021,50,10,30,10", {"start": None}
+    found = following(read_variant_shares, saved(text), "further", names=["wild", "new"], **options)
+    assert found["new"]["value"].tolist() == [0.1]
+    found = read_variant_shares(saved(text, columns={"other": []}), ["wild", "new"], **options)
+    assert list(found["new"]["value"]) == pytest.approx([1 / 6])
+
+
 def test_counts_that_add_up_to_100_are_checked_against_their_total(saved):
     with pytest.raises(InputError, match="is 500, but its parts add up to 100"):
         read_dose_series(saved("day,doses\n0,30\n1,70\nTotal,500"))
     for cells, codes in {(30, 70): ["total-differs"], (30.5, 69.5): []}.items():
         read_ages(saved("age,pop\n0-17,{}\n18+,{}\nTotal,500".format(*cells)), notes=(notes := []))
         assert [caution.code for caution in cautions_in(notes)] == codes
+
+
+@pytest.mark.parametrize(("step", "ends"), [("D", [0, 1]), ("W", [2, 9]), ("M", [30, 58])])
+def test_pandas_periods_are_dates(step, ends):
+    counts = pd.Series([5, 3], pd.period_range(START, periods=2, freq=step), name="deaths")
+    for table in (counts, counts.rename_axis("date").reset_index()):
+        rows = read_counts(TableFile(file=table), "deaths", start=START)
+        assert rows["last_day"].tolist() == ends and rows["first_day"][1] == ends[0] + 1
 
 
 def test_regions_by_sex_keep_their_supply(saved):
