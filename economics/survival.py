@@ -15,6 +15,20 @@ def death_risks(remaining_years: ArrayLike) -> Floats:
     return 1 - np.clip((years - 0.5) / (np.append(years[1:], years[-1]) + 0.5), 0, 1)
 
 
+def years_from_rates(starts: Floats, rates: Floats) -> Floats:
+    """Remaining years at the first age of each band, with a constant death rate within it.
+
+    `starts` has those ages, and `rates` the deaths per person-year. The last band is open.
+    """
+    years = np.empty(len(starts))
+    years[-1] = 1 / rates[-1]
+    for band in reversed(range(len(starts) - 1)):
+        rate, width = rates[band], starts[band + 1] - starts[band]
+        lived = -np.expm1(-rate * width) / rate if rate > 0 else width
+        years[band] = lived + np.exp(-rate * width) * years[band + 1]
+    return years
+
+
 def survivors(risks: ArrayLike, *, smr: float = 1.0) -> Floats:
     """The share alive at each age of `risks`, with death rates `smr` times as high as theirs."""
     chances = finite("risks", risks, axes=1, minimum=0)

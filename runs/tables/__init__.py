@@ -25,31 +25,11 @@ if TYPE_CHECKING:
     from runs.tables.trips import read_trips
 
 __all__ = [
-    "Column",
-    "Country",
-    "Matrix",
-    "NetworkTables",
-    "Region",
-    "Table",
-    "load_country",
-    "read_ages",
-    "read_by_age",
-    "read_campaign",
-    "read_case_counts",
-    "read_contacts",
-    "read_dose_series",
-    "read_household_sizes",
-    "read_life_table",
-    "read_matrix",
-    "read_network",
-    "read_parameter_samples",
-    "read_regions",
-    "read_samples",
-    "read_series",
-    "read_stays",
-    "read_supply",
-    "read_table",
-    "read_trips",
-]
+    "Column", "Country", "Matrix", "NetworkTables", "Region", "Table", "load_country", "read_ages",
+    "read_by_age", "read_campaign", "read_case_counts", "read_contacts", "read_dose_series",
+    "read_household_sizes", "read_life_table", "read_matrix", "read_network",
+    "read_parameter_samples", "read_regions", "read_samples", "read_series", "read_stays",
+    "read_supply", "read_table", "read_trips",
+]  # fmt: skip
 
 load_on_use(__name__)

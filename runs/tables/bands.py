@@ -10,20 +10,11 @@ from networks.ages import AgeBand, bands_from_starts, seam_problem
 from runs.base.errors import InputError
 from runs.tables.columns import Column
 
-AGE = Column(
-    "age",
-    "age",
-    aliases=(
-        "ages",
-        "age group",
-        "age groups",
-        "age band",
-        "age range",
-        "age class",
-        "AgeGrp",
-        "age group (display)",
-    ),
-)
+_AGES = (
+    "ages", "age group", "age groups", "age band", "age range", "age class", "AgeGrp",
+    "age group (display)",
+)  # fmt: skip
+AGE = Column("age", "age", aliases=_AGES)
 
 OLD_AGE = 75
 """A last band that reaches this age may stand for all older people. Otherwise rows are missing."""

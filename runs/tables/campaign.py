@@ -11,9 +11,8 @@ from runs.base.table_file import TableFile
 from runs.tables import days as dated
 from runs.tables.block import Block
 from runs.tables.columns import Column, says_percent, shown
-from runs.tables.days import BY_AGE, TIME
-from runs.tables.header import VALUE, chosen_headings, find_header
-from runs.tables.selection import select
+from runs.tables.days import BY_AGE
+from runs.tables.header import VALUE, chosen_headings
 from runs.tables.shape import find_measure, unit_of, without_sizes
 from runs.tables.table import Table
 from runs.tables.totals import check_totals, corrected, doubt_if_rising, starts_late
@@ -46,9 +45,8 @@ def read_campaign(
     source: TableFile, *, start: datetime.date | None = None, notes: list[str] | None = None
 ) -> Campaign:
     """Read first, second and booster doses. Those of a period are spread evenly over its days."""
-    columns = [*TIME, *_BY, *(each for pair in _DOSES.values() for each in pair)]
-    header = find_header(source, columns, uses=["counts", "unit", "later", "unknown"])
-    block = dated.with_days(select(header, one_place=True))
+    columns = [*_BY, *(each for pair in _DOSES.values() for each in pair)]
+    block = dated.open_dated(source, columns, "counts", "unit", "later")
     named, doses = _dose_columns(block)
     found: Campaign = {}
     earlier, new = 0.0, []

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from economics.survival import years_from_rates
 from networks.ages import AgeBand, AgeDistribution, bands_from_starts
 from networks.contacts import make_reciprocal, regroup_contacts
 from runs.base.errors import InputError, near_names
 from runs.tables.bands import regrouping
 from runs.tables.columns import name_key
-from runs.tables.life import interpolate_life_table, years_from_rates
+from runs.tables.life import interpolate_life_table
 from runs.tables.table import add_note
 
 YEAR = 2020

@@ -10,13 +10,14 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pandas as pd
 
+from runs.base.table_file import TableFile
 from runs.tables.bands import AGE
 from runs.tables.block import Block
 from runs.tables.columns import Column
-from runs.tables.header import VALUE
+from runs.tables.header import VALUE, find_header
 from runs.tables.labels import MONTHS, UNKNOWN, WEEKS, dates_across, headed
 from runs.tables.numbers import is_number
-from runs.tables.selection import choose_one
+from runs.tables.selection import choose_one, select
 from runs.tables.shape import PART, holds_sexes, read_parts
 from runs.tables.table import Table, some_rows
 
@@ -47,11 +48,15 @@ BY_AGE = replace(AGE, required=False, blank=True)
 """The ages of a row, which is of everyone if it has none."""
 
 
-def with_days(block: Block, *, any_week: bool = False) -> Block:
-    """A table with a column for each date, or a row for each week or month, as one by day.
+def open_dated(
+    source: TableFile, columns: Sequence[Column], *uses: str, any_week: bool = False
+) -> Block:
+    """The chosen rows by day, even if there is a column for each date, or a row a week or month.
 
     Numbered weeks start on day 0, so the first must be week 0 or 1, unless `any_week` will do.
     """
+    header = find_header(source, [*TIME, *columns], across=dates_across, uses=["unknown", *uses])
+    block = select(header, one_place=True)
     for place in [*block.find(DATE), *headed(block.names, [*WEEKS, *MONTHS, "period"])]:
         if not both_ends(block) and any(map(_INTERVAL.fullmatch, block.texts(place))):
             block = block.add("start", block.apply(place, lambda text: text.split("/")[0], object))

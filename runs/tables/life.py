@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from economics.survival import years_from_rates
 from networks.ages import OLDEST
 from runs.base.table_file import TableFile
 from runs.tables.bands import AGE
@@ -39,17 +40,6 @@ _PLAUSIBLE_AT_BIRTH = (25, 95)
 def interpolate_life_table(ages: np.ndarray, years: np.ndarray) -> np.ndarray:
     """Remaining years at ages 0 to 100: linear between the given ages, and level after them."""
     return np.interp(np.arange(OLDEST + 1), ages, years)
-
-
-def years_from_rates(starts: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """Remaining years at the start of each band, with a constant death rate within it."""
-    years = np.empty(len(starts))
-    years[-1] = 1 / rates[-1]
-    for band in reversed(range(len(starts) - 1)):
-        rate, width = rates[band], starts[band + 1] - starts[band]
-        lived = -np.expm1(-rate * width) / rate if rate > 0 else width
-        years[band] = lived + np.exp(-rate * width) * years[band + 1]
-    return years
 
 
 def read_life_table(source: TableFile, *, notes: list[str] | None = None) -> np.ndarray:

@@ -11,11 +11,10 @@ from runs.base.table_file import TableFile
 from runs.base.words import number, share_of, span
 from runs.tables.block import Block
 from runs.tables.columns import Additive, Column, name_key, shown
-from runs.tables.days import BY_AGE, TIME, read_dated, strata, with_days, with_periods
-from runs.tables.header import VALUE, find_header
-from runs.tables.labels import MONTHS, WEEKS, YEARS, dates_across, headed
+from runs.tables.days import BY_AGE, TIME, open_dated, read_dated, strata, with_periods
+from runs.tables.header import VALUE
+from runs.tables.labels import MONTHS, WEEKS, YEARS, headed
 from runs.tables.numbers import is_number
-from runs.tables.selection import select
 from runs.tables.series import WORDS, read_periods
 from runs.tables.shape import COUNT, VALUES, find_measure, unit_of
 from runs.tables.table import Table, some_rows
@@ -50,7 +49,7 @@ def read_counts(
         rows = _complete(rows.dropna(subset=VALUE).sort_values("first_day", kind="stable"))
         table.report(notes, f"{_extent(rows)}, adding up to {rows[VALUE].sum():,.10g}")
         return rows
-    block = _open(source, [BY_AGE, _IN_HOSPITAL, COUNT, VALUES], "unit")
+    block = open_dated(source, [BY_AGE, _IN_HOSPITAL, COUNT, VALUES], "unit")
     block, _, place = find_measure(block, [_IN_HOSPITAL, COUNT], _IN_HOSPITAL)
     beds = replace(_IN_HOSPITAL, blank=source.missing != "zero")
     table = read_dated(block, beds, place, start=start, by=[BY_AGE])
@@ -65,7 +64,7 @@ def read_surveys(
 ) -> pd.DataFrame:
     """Shares who test positive: with the numbers tested, a 95% interval, both or neither."""
     columns = [_N, replace(_POSITIVE, blank=source.missing != "zero"), _SHARE, *_INTERVAL, _GROUP]
-    block = _open(source, [BY_AGE, *columns])
+    block = open_dated(source, [BY_AGE, *columns])
     measure = columns.pop(1 if block.has(_N) and block.has(_POSITIVE) else 2)
     if not block.has(measure):
         raise block.lacks("column 'prevalence', or 'positive' with 'n'", "prevalence")
@@ -100,7 +99,7 @@ def read_variant_shares(
 ) -> dict[str, pd.DataFrame]:
     """The share of each variant that has a column or rows of its name, with shares or counts."""
     columns = [Additive(name, required=False) for name in names]
-    block = wide = _open(source, [_N, *columns, _OTHER, _VARIANT, _AMOUNT])
+    block = wide = open_dated(source, [_N, *columns, _OTHER, _VARIANT, _AMOUNT])
     labels: dict[int, str] = {}
     if any(map(block.has, columns[1:])):
         block.places(columns := [*columns, _OTHER])
@@ -160,11 +159,6 @@ def _sums(values: pd.Series, *by: pd.Series) -> pd.Series:
     """For each row, the sum of its group, which is unknown if any of its values is."""
     unknown = values.isna().groupby(list(by)).transform("any")
     return values.groupby(list(by)).transform("sum").mask(unknown)
-
-
-def _open(source: TableFile, columns: Sequence[Column], *uses: str) -> Block:
-    header = find_header(source, [*TIME, *columns], across=dates_across, uses=["unknown", *uses])
-    return with_days(select(header, one_place=True))
 
 
 def _observations(table: Table, column: str, values: pd.Series) -> pd.DataFrame:

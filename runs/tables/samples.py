@@ -20,22 +20,10 @@ from runs.tables.selection import read_table, refuse_mixture, select
 from runs.tables.shape import check_total
 from runs.tables.table import Table
 
-_SAMPLE = Column(
-    "sample",
-    "id",
-    aliases=(
-        "sim",
-        "simulation",
-        "iteration",
-        "draw",
-        "run",
-        "round",
-        "sim no",
-        "sample no",
-        "sample id",
-    ),
-    required=False,
-)
+_NUMBERINGS = (
+    "sim", "simulation", "iteration", "draw", "run", "round", "sim no", "sample no", "sample id",
+)  # fmt: skip
+_SAMPLE = Column("sample", "id", aliases=_NUMBERINGS, required=False)
 _STRATEGY = Column("strategy", "text", aliases=("intervention", "treatment", "arm"))
 _COST = Additive("cost", aliases=("costs", "total cost", "mean cost"))
 _EFFECT = Additive(

@@ -13,11 +13,10 @@ from runs.base.table_file import TableFile
 from runs.base.words import span
 from runs.tables import days as dated
 from runs.tables.columns import Column
-from runs.tables.days import BY_AGE, ENDS, OWN_START, TIME
-from runs.tables.header import VALUE, find_header
-from runs.tables.labels import dates_across, headed
+from runs.tables.days import BY_AGE, ENDS, OWN_START
+from runs.tables.header import VALUE
+from runs.tables.labels import headed
 from runs.tables.numbers import is_missing
-from runs.tables.selection import select
 from runs.tables.shape import COUNT, VALUES, description, find_measure, unit_of
 from runs.tables.table import Table
 from runs.tables.totals import check_totals, corrected, doubt_if_rising, starts_late
@@ -149,9 +148,8 @@ def _read(
     elif source.counts == "new":
         measures.remove(totals)
     by = [] if start == OWN_START else [BY_AGE]
-    wanted, uses = [*TIME, *by, *measures, VALUES], ["counts", "unit", "later", "unknown"]
-    header = find_header(source, wanted, across=dates_across, uses=uses)
-    block = dated.with_days(select(header, one_place=True), any_week=start == OWN_START)
+    wanted, uses = [*by, *measures, VALUES], ["counts", "unit", "later"]
+    block = dated.open_dated(source, wanted, *uses, any_week=start == OWN_START)
     usual = headed(block.names, ["cases", "new cases", "daily cases"])
     if measure == "cases" and source.counts != "cumulative" and block.has(unnamed) and not usual:
         measures.insert(0, unnamed)

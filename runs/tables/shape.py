@@ -18,14 +18,9 @@ from runs.tables.selection import in_year, refuse_mixture
 from runs.tables.table import Table, some_rows
 
 _VALUES = (
-    "FactValueNumeric",
-    VALUE,
-    "NumericValue",
-    "numeric",
-    "OBS_VALUE",
-    "metric value",
+    "FactValueNumeric", VALUE, "NumericValue", "numeric", "OBS_VALUE", "metric value",
     "weekly count",
-)
+)  # fmt: skip
 VALUES = Column(VALUE, aliases=_VALUES, required=False)
 """A column whose heading does not say what it measures."""
 COUNT = Column("count", "count", required=False, blank=True)
