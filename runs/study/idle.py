@@ -50,7 +50,7 @@ def idle_settings(
         study: The study to question.
         memory: The tables that it has read.
         variants: The changes that a command also simulates the study with. A setting is named only
-            if it has no effect under any of them either.
+            if it has no effect under any of them either, and none of them replaces it.
     """
     memory = memory.unheard()
     bare, fitted = Variation.of(study, memory).study, {}
@@ -65,7 +65,9 @@ def idle_settings(
             still = set(_idle_in(change_study(bare, changes), memory, only=found))
         except InputError:
             continue  # No such variant is simulated.
-        found = [path for path in found if path in still]
+        replaced = [setting_at(study, path) for path in changes if path != "strategy"]
+        kept = (path for path in found if not any(map(setting_at(study, path).is_within, replaced)))
+        found = [path for path in kept if path in still]
     return found
 
 

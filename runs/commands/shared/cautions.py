@@ -10,7 +10,6 @@ from runs.analysis.outcomes import Outcomes
 from runs.analysis.price_cautions import about_prices
 from runs.base.cautions import Caution, cautions_in
 from runs.base.errors import InputError
-from runs.base.paths import varied_settings
 from runs.base.words import quoted
 from runs.commands.shared.calibrate import with_rates
 from runs.commands.shared.folder import FORMAT_VERSION, cautions_of
@@ -24,7 +23,6 @@ from runs.study.grid import all_strategies
 from runs.study.keys import Study
 from runs.study.measure_cautions import about_measure_costs, about_pairing
 from runs.study.plan import Plan, resolve
-from runs.study.posterior import overlap
 from runs.study.prices import prices_of
 from runs.study.recipes import Recipe, strategies_from
 from runs.study.sources import Memory, Sources
@@ -60,9 +58,7 @@ def study_cautions(
         plans: The other plans that a command simulates.
     """
     plan, valuation, notes = resolve(study, memory)
-    varied = [each.path for each in varied_settings(study)]
-    unheeded = idle.idle_settings(study, memory, variants)
-    keys = [*(path for path in unheeded if not overlap(study, [path], varied)), *idle_too]
+    keys = [*idle.idle_settings(study, memory, variants), *idle_too]
     general = [*cautions.about_study(study, plan, memory), *cautions.no_effect(keys)]
     if getattr(study, "fit", None) and not study.posterior:
         general.append(Caution("not-fitted", _NOT_FITTED))

@@ -87,6 +87,8 @@ def _is_as_inherited(subject, key, value):
     if key == "economics.health.years_per_death":
         needs_a_curve = study.economics.measure == "qaly" or study.economics.health.smr != 1
         return value == ("survival" if needs_a_curve else "expectancy")
+    if key == "economics.discount_later_years":
+        return value == (study.economics.cost_discount_rate is not None)
     if not key.startswith(("strategy.", "grid.")):
         return False
     owners = (study.vaccine, *(study.product or ()), study.economics)
@@ -106,6 +108,7 @@ def written_settings(subject):
     return [
         key
         for key, value in settings(only_for("run", subject.contents))
+        if not key.startswith("population.contacts.") or key.endswith(".weight")
         if key.rpartition(".")[2] not in _LABELS and not _is_as_inherited(subject, key, value)
     ]
 

@@ -115,3 +115,8 @@ def test_a_table_by_age_that_is_read_but_counts_for_nothing_is_named(tmp_path):
     changes = {"economics.measure": "daly", "economics.health.intensive_care": str(table)}
     assert idle(changes) == ["economics.health.intensive_care"]
     assert idle(changes | {"economics.intensive_care_share": 0.2}) == []
+
+
+def test_an_unused_product_is_named_even_if_its_price_is_varied():
+    assert idle({"product": [OTHER]}, [{"product.B.dose_price": 4}]) == ["product.B"]
+    assert idle({"vaccine.prior_days_ago": 9}, [{"vaccine.prior_days_ago": 19}]) == []
