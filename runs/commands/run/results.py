@@ -27,6 +27,7 @@ from runs.commands.shared.studies import Study, read_study
 from runs.compute.output_folder import MANIFEST
 from runs.compute.pieces import Arrays, pack_arrays
 from runs.study.grid import all_strategies
+from runs.study.posterior import draws_of
 from runs.study.prices import resolve_valuation
 from runs.study.reading import change_study
 from runs.study.replaced import refuse_unused_prices
@@ -94,11 +95,11 @@ def make_results(
     analysis = analyse(
         simulated.outcomes, valuation, study.start, shown_as=shown, cases=cases_of(study)
     )
-    tables = vars(analysis)
+    tables = dict(vars(analysis))
     if simulated.regions:
-        tables = tables | analyse_regions(
-            simulated.regions, simulated.outcomes, analysis, drawn=bool(study.posterior)
-        )
+        # With a single draw, the rounds differ by chance alone, as they do without a posterior.
+        drawn = bool(study.posterior) and len(draws_of(study, sources.memory).draws) > 1
+        tables |= analyse_regions(simulated.regions, simulated.outcomes, analysis, drawn=drawn)
     calibration = pd.DataFrame(simulated.calibration)
     return Results(
         **tables, study=study, calibration=calibration, cautions=cautions, simulated=simulated
