@@ -58,7 +58,8 @@ class Expected:
     def deaths(self) -> Floats:
         needing, dying = self._arriving
         if hospital := self._disease.hospital:
-            unaided = np.minimum(dying * hospital.death_factor, needing)
+            factor = self._diary.get("death_factor", hospital.death_factor)
+            unaided = np.minimum(dying * factor, needing)
             dying = self._admitted * dying + (1 - self._admitted) * unaided
         return _after(dying, self._disease.hospital_days_to_death)[1:]
 
@@ -102,7 +103,8 @@ class Expected:
         """The share with antibodies from an infection or from a vaccine."""
         people = np.maximum(self.people, 1)
         first, second = (self._diary[name] / people for name in ("first_doses", "second_doses"))
-        before, first = first[0], np.vstack([0 * first[:1], first[1:]])
+        before = first[0].copy()
+        first[0] = second[0] = 0  # Doses from before day 0 bring no antibodies later.
         vaccinated = _antibodies(before, first, second, None)
         from_doses = _antibodies(before, first, second, half_life)
         from_infection = self.with_antibodies(half_life)

@@ -126,6 +126,17 @@ def expected_refusals(notes: Notes) -> NDArray[np.float64]:
     return refused[::2] + refused[1::2]
 
 
+def death_factors(notes: Notes) -> NDArray[np.float64]:
+    """By first day in H and age group: deaths without a bed, over deaths with one.
+
+    It is below the hospital's `death_factor` where that would take some people's risk above 1.
+    """
+    demand = notes.demand.sum(axis=0)[:-1]
+    _, usual, more = np.moveaxis(demand[:, ::2] + demand[:, 1::2], 2, 0)
+    stated = np.full(usual.shape, notes.death_factor)
+    return np.divide(usual + more, usual, out=stated, where=usual > 0)
+
+
 def turn_away(by_age: NDArray[np.float64], notes: Notes) -> None:
     """Take those who got no bed out of the expected admissions, and add their further deaths."""
     if len(notes.beds):

@@ -9,7 +9,7 @@ from abm.columns import MEASURES, SERIES
 from abm.disease import Disease, EvolvingDisease
 from abm.engine import keeping, queue
 from abm.engine.course import RESPONSE
-from abm.engine.detail import expected_refusals, law_of, new_notes, turn_away
+from abm.engine.detail import death_factors, expected_refusals, law_of, new_notes, turn_away
 from abm.engine.diary import read_diary
 from abm.engine.memory import Memory
 from abm.engine.pending import EPISODES, READY, settle_day
@@ -213,6 +213,8 @@ class Epidemic:
             run.diary = read_diary(counts, network, schedule, luck.immune)
             if disease.hospital:
                 run.diary["refused"] = self._notes[0].refused[:-1, None]
+                if self._severity[0, 2].max() * disease.hospital.death_factor > 1:
+                    run.diary["death_factor"] = death_factors(self._notes[0])
         if self._tracing:
             run.cases = line_list(self._notes, luck, schedule)
         return run

@@ -105,3 +105,34 @@ def test_a_trend_changes_by_a_steady_ratio():
     trend = abm.Transmission(community_rate=0.01, community_trend=((2, 1.0), (4, 4.0)))
     at_home, outside = trend.daily_rates(6)
     assert outside == pytest.approx([0.01, 0.01, 0.01, 0.02, 0.04, 0.04]) and np.ptp(at_home) == 0
+
+
+def test_no_one_who_is_turned_away_dies_more_than_once(plan):
+    """Half of people have a risk of 0.1 and half of 0.5, so three times those is 0.3 and 1."""
+    disease = abm.Disease(
+        admission_risk=(0.2,),
+        death_risk=(0.3,),
+        high_risk_share=(0.5,),
+        high_risk_death=5,
+        hospital=abm.Hospital(beds_per_thousand=0, death_factor=3),
+    )
+    network = plan.population.network().with_high_risk((0.5,) * 5, seed=1)
+    luck = Round(network, disease, None, round_key(1, 0))
+    run = Engine(network, disease, 300).run(
+        luck, luck.schedule(None, None, 300), abm.Transmission(community_rate=0.02), diary=True
+    )
+    deaths = Expected(run, disease).deaths().sum()
+    assert deaths == pytest.approx(run.total("expected_deaths"), rel=0.01)
+    assert deaths / run.diary["admissions"].sum() == pytest.approx(0.65, abs=0.02)
+
+
+def test_antibodies_from_an_earlier_course_fade_by_their_half_life(plan):
+    disease, network = abm.Disease(initial_exposed=0), plan.population.network()
+    prior = abm.PriorVaccination(coverage=(0.4,), dose=plan.strategies["full"].dose)
+    luck = Round(network, disease, prior, round_key(1, 0))
+    run = Engine(network, disease, 60).run(
+        luck, luck.schedule(None, None, 60), abm.Transmission(community_rate=0), diary=True
+    )
+    assert run.diary["second_doses"][0].all()
+    shares = Expected(run, disease).with_any_antibodies(30)
+    assert shares[[29, 59]] == pytest.approx(np.tile([[0.2], [0.1]], 5), abs=1e-3)

@@ -1,14 +1,18 @@
 """The results of a fit, and the folder that stores them."""
 
+import contextlib
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from runs.base.cautions import cautions_in
+from runs.base.cautions import Caution, cautions_in
+from runs.base.errors import InputError
 from runs.base.files import write_atomically
 from runs.base.table_file import TableFile
+from runs.base.words import listed
 from runs.commands.fit import findings
 from runs.commands.fit.cautions import FAILURES, about_fit
 from runs.commands.fit.data import FitData
@@ -23,6 +27,7 @@ from runs.commands.shared.studies import Study, read_study
 from runs.study.cautions import about_study, no_effect
 from runs.study.draws import read_draws
 from runs.study.keys import DRAWS
+from runs.study.plan import resolve
 from runs.study.posterior import epidemic_settings
 from runs.study.reading import change_study
 
@@ -65,6 +70,26 @@ def make_fit(study: Study, model: Model, sampler: Sampler, timings: dict[str, fl
     return dataclasses.replace(fit, cautions=cautions, draws=draws)
 
 
+def _corrected(study: Study, manifest: dict[str, Any]) -> Iterator[Caution]:
+    """A caution if a fit of an earlier version may have expected too much of its data."""
+    if manifest["format_version"] > 2:
+        return
+    data, faults = dict(study)["fit"].data, []
+    if study.hospital and any(each.measure == "deaths" for each in data):
+        with contextlib.suppress(InputError):
+            plan = resolve(study).plan
+            _, risks = plan.disease.severity(len(plan.population.age_groups))
+            if risks.max() * study.hospital.death_factor > 1:
+                faults.append("someone who got no bed could have a risk of death above 1")
+    if study.vaccine.prior_coverage != 0 and any(
+        each.antibodies == "any" and each.half_life for each in data
+    ):
+        faults.append("a second dose from before day 0 brought antibodies back on day 13")
+    if faults:
+        text = f"An earlier version made this fit, in which {listed(faults)}. Run it again."
+        yield Caution("old-rules", text)
+
+
 def load(folder: Path, manifest: dict[str, Any]) -> Fit:
     study, tables = read_study(folder / STUDY), read_tables(folder)
     names = (each.name for each in dataclasses.fields(FitData) if each.name in tables)
@@ -72,7 +97,7 @@ def load(folder: Path, manifest: dict[str, Any]) -> Fit:
     return Fit(
         study=study,
         draws=read_draws(TableFile(file=str(folder / DRAWS))),
-        cautions=stored_cautions(study, manifest),
+        cautions=(*stored_cautions(study, manifest), *_corrected(study, manifest)),
         record=entries_of(manifest),
         **{name: tables[name] for name in (*needed, *names)},
     )
