@@ -47,11 +47,17 @@ def about_doses(
             "break-even with `dosewise optimize`.",
         )
     evaded = any(each.vaccine_titre < 1 for each in study.variant or ())
-    products = [study.products[each.dose.product] for each in (used if evaded else curved)]
-    if total := [key for key in EFFICACIES for each in products if 1 in getattr(each, key)]:
+    places = ["vaccine", *(f"product.{each.name}" for each in study.product or ())]
+    products = [each.dose.product for each in (used if evaded else curved)]
+    if total := [
+        f"{places[product]}.{key}"
+        for key in EFFICACIES
+        for product in products
+        if 1 in getattr(study.products[product], key)
+    ]:
         yield Caution(
             "extrapolated",
-            f"No titre gives vaccine.{total[0]} = 1, so the curve cannot lower it, and even the "
+            f"No titre gives {total[0]} = 1, so the curve cannot lower it, and even the "
             "lowest titre keeps all of it. Give a value below 1.",
         )
     yield from itertools.islice(_beats_full(study, used), 1)

@@ -124,6 +124,13 @@ def test_a_booster_of_another_product_than_an_age_has_draws_a_caution(booster, r
     assert [each.code for each in about_doses(own, arms)] == raised
 
 
+def test_a_total_efficacy_is_named_by_its_own_product():
+    keys = {"name": "x", "fraction": 0.5, "product": "B"}
+    own = study(product=[OTHER | {"efficacy_death": 1}], strategy=[keys])
+    (caution,) = about_doses(own, [(own.strategy[0], resolve(own).plan.strategies["x"])])
+    assert "No titre gives product.B.efficacy_death = 1" in caution.text
+
+
 def test_a_product_that_no_one_is_offered_is_not_described():
     """The first product is left only for children, who are in no tier."""
     changes = {"strategy.x.product_by_age": {"18+": "B"}, "optimize.vary.fraction": [1, 0.5]}
