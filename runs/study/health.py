@@ -80,19 +80,29 @@ def per_death(sources: Sources, years: Floats) -> Floats:
         )
 
 
+def admissions_by_care(sources: Sources) -> tuple[Floats, Floats]:
+    """At each age from 0 to 100, the risks of an admission to a ward, and to intensive care."""
+    given = sources.study.economics.intensive_care_share
+    share = sources.by_year("economics.intensive_care_share", given)
+    admissions = sources.risk("admission_risk")
+    return admissions * np.maximum(1 - share, 0), admissions * share
+
+
 def illness(sources: Sources, intensive: Floats) -> dict[str, PerEvent]:
     """The losses besides deaths, where this share of admissions need intensive care."""
-    keys, admissions = sources.study.economics.health, sources.risk("admission_risk")
+    keys, cases = sources.study.economics.health, sources.risk("symptomatic_share")
+    on_wards, in_intensive_care = admissions_by_care(sources)
 
     def of(key: str, per: Floats | None = None, most: float = 100) -> Floats:
         value = getattr(keys, key)
         return np.array(sources.by_age(f"economics.health.{key}", value, maximum=most, per=per))
 
     lasting = years_with_disability(weight=keys.long_covid_weight, days=keys.long_covid_days)
-    stay = (1 - intensive) * of("ward", admissions) + intensive * of("intensive_care", admissions)
+    stay = (1 - intensive) * of("ward", on_wards)
+    stay += intensive * of("intensive_care", in_intensive_care)
     return {
-        "acute_illness": PerEvent(case=of("acute_case")),
-        "long_covid": PerEvent(case=of("long_covid_share", most=1) * lasting),
+        "acute_illness": PerEvent(case=of("acute_case", cases)),
+        "long_covid": PerEvent(case=of("long_covid_share", cases, most=1) * lasting),
         "admissions": PerEvent(admission=stay),
         "injections": PerEvent(injection=of("injection")),
     }

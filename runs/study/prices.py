@@ -4,10 +4,11 @@ import operator
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm.columns import YEAR
 from economics.checks import Floats
-from runs.study.health import deaths_by_age, illness, per_death, years_by_age
+from runs.study.health import admissions_by_care, deaths_by_age, illness, per_death, years_by_age
 from runs.study.population import represented_people
 from runs.study.sources import Sources
 from runs.study.vaccine_keys import StrategyKeys
@@ -57,12 +58,13 @@ def resolve_valuation(
     years_lost = per_death(sources, years)
     key, share = "economics.intensive_care_share", keys.intensive_care_share
     intensive = np.array(sources.by_age(key, share, maximum=1, per=admissions))
-    ward = critical = _money(sources, "hospital_cost", admissions)
-    if keys.intensive_care_cost is not None:
-        critical = _money(sources, "intensive_care_cost", admissions)
-    home = _money(sources, "home_care_cost")
+    on_wards, in_intensive_care = admissions_by_care(sources)
+    ward = _money(sources, "hospital_cost", on_wards)
+    priced_as = "hospital_cost" if keys.intensive_care_cost is None else "intensive_care_cost"
+    critical = _money(sources, priced_as, in_intensive_care)
+    home = _money(sources, "home_care_cost", sources.risk("symptomatic_share"))
     care = {
-        "home_care": PerEvent(case=home, admission=-home),
+        "home_care": PerEvent(case=home, admission=-_money(sources, "home_care_cost", admissions)),
         "intensive_care": PerEvent(admission=intensive * critical),
     }
     return Valuation(
@@ -91,6 +93,31 @@ def resolve_valuation(
     ).with_prices([prices_of(sources, each) for each in strategies])
 
 
+def weights_matter(sources: Sources) -> bool:
+    """Whether a value per case or admission varies in an age group, along with whom it applies to.
+
+    Releases up to 1.1 averaged such a value over the wrong people.
+    """
+
+    def varies(key: str) -> NDArray[np.bool_]:
+        value = operator.attrgetter(key)(sources.study)
+        by_year = sources.by_year(key, 0.0 if value is None else value)
+        return np.array([np.ptp(by_year[each.low : each.high]) > 1e-12 for each in sources.groups])
+
+    values_by_weight = {
+        "disease.symptomatic_share": "home_care_cost society.cost_per_case society.daily_earnings "
+        "health.acute_case health.long_covid_share",
+        "disease.admission_risk": "home_care_cost",
+        "economics.intensive_care_share": "hospital_cost intensive_care_cost health.ward "
+        "health.intensive_care",
+    }
+    return sources.study.population.regrouping != "people" and any(
+        (varies(weight) & varies(f"economics.{value}")).any()
+        for weight, values in values_by_weight.items()
+        for value in values.split()
+    )
+
+
 def _money(sources: Sources, key: str, per: Floats | None = None) -> Floats:
     value = operator.attrgetter(key)(sources.study.economics)
     return np.array(sources.by_age(f"economics.{key}", value, maximum=MAX_MONEY, per=per))
@@ -98,7 +125,7 @@ def _money(sources: Sources, key: str, per: Floats | None = None) -> Floats:
 
 def _society(sources: Sources) -> dict[str, PerEvent]:
     keys = sources.study.economics.society
-    weights = (None, sources.risk("admission_risk"), None)
+    weights = (sources.risk("symptomatic_share"), sources.risk("admission_risk"), None)
     events = dict(zip(PerEvent._fields, weights, strict=True)).items()
     paid = (_money(sources, f"society.cost_per_{event}", per) for event, per in events)
     unearned = (

@@ -23,7 +23,7 @@ from runs.study.grid import all_strategies
 from runs.study.keys import Study
 from runs.study.measure_cautions import about_measure_costs, about_pairing
 from runs.study.plan import Plan, resolve
-from runs.study.prices import prices_of
+from runs.study.prices import prices_of, weights_matter
 from runs.study.recipes import Recipe, strategies_from
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
@@ -31,6 +31,10 @@ from runs.study.vaccine_keys import StrategyKeys
 _NOT_FITTED = (
     "The study has [fit] but no posterior, so it runs on its own values, and not on those that "
     "suit its data. Run `dosewise fit`, and then give its folder as --posterior."
+)
+_MISWEIGHTED = (
+    "Within an age group, an earlier version averaged a cost or a loss of health over more people "
+    "than it applies to. Run the study again."
 )
 
 
@@ -92,6 +96,8 @@ def stored_cautions(study: Study, manifest: dict[str, Any]) -> tuple[Caution, ..
         with contextlib.suppress(InputError):
             old = cautions.old_rules(Sources(study), resolve(study).plan)
             found = (*(each for each in found if each.code != "old-rules"), *old)
+            if weights_matter(Sources(study)):
+                found = (*found, Caution("old-rules", _MISWEIGHTED))
     return cautions_in([*found, *retired_rules(study, manifest)])
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from dosewise import load_study, run_study
 from networks.ages import bands_from_starts
+from runs.commands.shared.cautions import stored_cautions
 from runs.study.plan import resolve
 
 EVERYONE_INFECTED = {
@@ -75,3 +76,53 @@ def test_the_old_rule_can_be_restored_and_says_so():
     results = run_study(load_study("india", EVERYONE_INFECTED | old))
     assert results.runs["expected_deaths"][0] == pytest.approx(85.3, abs=0.05)
     assert [each.code for each in results.cautions if "regrouping" in each.text] == ["old-rules"]
+
+
+def young_and_old(young, old):
+    return {"0-49": young, "50+": old}
+
+
+CARE = {
+    "disease.symptomatic_share": young_and_old(0.3, 0.9),
+    "economics.measure": "daly",
+    "economics.perspective": "society",
+    "economics.intensive_care_share": young_and_old(0.05, 0.6),
+    "economics.hospital_cost": young_and_old(100.0, 900.0),
+    "economics.home_care_cost": young_and_old(2.0, 30.0),
+    "economics.society.cost_per_case": young_and_old(1.0, 8.0),
+    "economics.society.daily_earnings": young_and_old(9.0, 2.0),
+    "economics.society.days_per_case": 3.0,
+    "economics.health.acute_case": young_and_old(0.001, 0.01),
+    "economics.health.long_covid_share": young_and_old(0.02, 0.2),
+    "economics.health.ward": young_and_old(0.01, 0.03),
+    "economics.health.intensive_care": young_and_old(0.04, 0.2),
+}
+
+
+@pytest.mark.parametrize("intensive_care_cost", [None, young_and_old(1000.0, 7000.0)])
+def test_what_illness_costs_and_loses_is_the_same_in_any_groups(intensive_care_cost):
+    def parts(groups):
+        changes = EVERYONE_INFECTED | CARE | {"economics.intensive_care_cost": intensive_care_cost}
+        plan, prices, _ = resolve(load_study("india", changes | {"population.age_groups": groups}))
+        cases = plan.population.age_shares * plan.disease.symptomatic_share
+        admissions = cases * plan.disease.admission_risk
+        events = (*prices.other_costs.items(), *prices.other_losses.items())
+        found = {
+            name: (cases * per.case + admissions * per.admission).sum() for name, per in events
+        }
+        return found | {
+            "ward": admissions * (1 - prices.intensive_care_share) @ prices.hospital_cost
+        }
+
+    assert parts(["0+"]) == pytest.approx(parts(["0-5", "6-17", "18-49", "50-64", "65+"]), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("groups", "version", "warned"),
+    [(["0+"], 2, 1), (["0+"], 3, 0), (["0-17", "18-49", "50+"], 2, 0)],
+)
+def test_an_earlier_folder_says_if_it_averaged_over_the_wrong_people(groups, version, warned):
+    changes = CARE | {"population.age_groups": groups, "economics.home_care_cost": 1.0}
+    manifest = {"format_version": version, "cautions": []}
+    found = stored_cautions(load_study("india", EVERYONE_INFECTED | changes), manifest)
+    assert sum("averaged a cost" in each.text for each in found) == warned
