@@ -13,6 +13,7 @@ from runs.base.cautions import Caution
 from runs.base.words import amount, listed, number, quoted, share_of
 from runs.study.dosing import SuppliedPolicy, uses
 from runs.study.plan import FEW, Plan
+from runs.study.population import mean_supply
 from runs.study.valuation import Valuation
 
 BEST_WEEK = 0.0068
@@ -153,11 +154,6 @@ def _beds(outcomes: Outcomes, scale: float) -> Iterator[Caution]:
 
 
 def _unused(plan: Plan, outcomes: Outcomes, simulated: float) -> Iterator[Caution]:
-    regional = 1.0
-    if plan.regions and round(simulated) == plan.simulated_people:  # A pilot has no regions.
-        regional = np.average(
-            [r.supply for r in plan.regions], weights=[r.people for r in plan.regions]
-        )
     antigen, first, second, boosters = (
         outcomes.measure(name)[0].sum(axis=-1).mean(axis=-1) for name in ("antigen", *DOSES)
     )
@@ -169,7 +165,7 @@ def _unused(plan: Plan, outcomes: Outcomes, simulated: float) -> Iterator[Cautio
         drawn, people = list(supplies), simulated
         if not isinstance(policy, Replay | SuppliedPolicy):
             drawn = [supplies[each] for each in {dose.product for dose, _ in uses(policy)}]
-            people *= regional
+            people *= mean_supply(plan.regions)
         arrived = people * sum(s.usable_doses(1, plan.days).sum() / (1 - s.wastage) for s in drawn)
         used = antigen[i] / arrived if arrived else 0.0
         if isinstance(policy, Replay):

@@ -10,7 +10,7 @@ from abm.hospital import Hospital
 from abm.vaccination.policy import Policy
 from economics.checks import Floats
 from runs.analysis.what_if import WhatIf, what_if_of
-from runs.base.declarations import Bears, Role, keys_of
+from runs.base.declarations import Bears, Role, declared_keys, keys_of
 from runs.base.paths import setting_at
 from runs.base.words import amount, listed, money
 from runs.report.phrases import PHRASES, exact_percent
@@ -20,7 +20,7 @@ from runs.study.assumptions import default_settings, national_tables, settings_o
 from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.grid import setting_label
 from runs.study.keys import Study
-from runs.study.population import represented_people
+from runs.study.population import mean_supply, represented_people, resolve_population
 from runs.study.posterior import changes_doses, overlap
 from runs.study.reading import as_contents
 from runs.study.sources import Sources
@@ -34,6 +34,7 @@ _UNITS = {"yll": "year of life", "daly": "year of healthy life (DALY)"}
 _UNITS["qaly"] = "year in full health (QALY)"
 _WORDED = {"study.supply": "supply.courses_per_day", "study.people": "population.represents"}
 """The facts that put one setting into words, and so vary with it."""
+_FOR_ALL_PRODUCTS = {"supply.injections_per_day", "study.regional_supply"}
 
 
 class Assumption(NamedTuple):
@@ -74,8 +75,14 @@ class Basis:
         return None if keys is None else Hospital(**dict(keys)).beds(self.people, self.study.days)
 
     def on(self, *topics: str) -> str:
-        """All that it says of these topics."""
-        return " ".join(each.text for each in self.assumptions if each.topic in topics)
+        """All that it says of these topics. With several products, each supply is named."""
+        said = []
+        for each in self.assumptions:
+            if (each.topic if each.product is None else "Supply") in topics:
+                if self.study.product and each.product is not None:
+                    said.append(f"“{self.study.products[each.product].name}”:")
+                said.append(each.text)
+        return " ".join(said)
 
     def first_page(self, winners: Sequence[str], called: str = "") -> list[str]:
         """The paragraphs on what the choice of these strategies rests on.
@@ -116,6 +123,10 @@ def basis_of(
     settings = {key: value for key, value in settings.items() if not overlap(study, [key], fitted)}
     settings.pop("posterior", None)
     values = settings | national_tables(study) | _facts(study, people, policies)
+    is_shared = study.regions and any(type(each) is Policy for _, each in policies)
+    regions = resolve_population(sources)[1] if is_shared else ()
+    if any(each.supply != 1 for each in regions):
+        values["study.regional_supply"] = f"{mean_supply(regions):.3g}"
     words = _Words(study, values, varied)
     rows: list[Assumption] = []
     for topic, says in STATEMENTS.items():
@@ -233,7 +244,7 @@ class _Words:
             about = [key for key in keys or say.when if not key.startswith("study.")]
             sources = (source_of(self.study, key, self.values[key]) for key in about)
             source = "; ".join(dict.fromkeys(part for each in sources for part in each))
-            is_supply = topic == "Supply" and "supply.injections_per_day" not in keys
+            is_supply = topic == "Supply" and _FOR_ALL_PRODUCTS.isdisjoint(keys)
             text = _PLACE.sub(self._value, say.text)
             yield Assumption(topic, text, source, say.first_page, 0 if is_supply else None)
 
@@ -305,6 +316,8 @@ class _Words:
             key
             for key in settings
             if key not in self.said and self._is_an_assumption(key) and self._changed(key)
+            # The default study lacks some sections, such as [immunity], whose keys have defaults.
+            if key in default_settings() or settings[key] != declared_keys(Study)[key].default
         ]
         for key in keys:
             yield Assumption(OTHER, f"{key} = {shown(settings[key])}", "This study")

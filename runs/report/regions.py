@@ -61,7 +61,10 @@ def regions_section(analysis: Analysis, regions: pd.DataFrame, study: Study) -> 
     """The figure for the first few scenarios, and the table for the first."""
     caption = "Means by region."
     if regions["mc_error"].notna().any():
-        caption += " Lines are 95% intervals for chance, in each region that has a measure of it."
+        doubt = "chance, in each region that has a measure of it"
+        if study.posterior and analysis.nmb.shape[1] > 1:
+            doubt = "the mean over rounds, which differ by chance and by their draw of the fit"
+        caption += f" Lines are 95% intervals for {doubt}."
     if regions["region"].nunique() > MOST_REGIONS:
         caption += f" These are the {MOST_REGIONS} largest regions."
     plots = [

@@ -164,6 +164,11 @@ STATEMENTS: dict[str, list[Say]] = {
         _if_set("supply.disruptions", "Deliveries are at {:disruptions}."),
         _if_set("supply.scale", "The supply is multiplied by {}.", first_page=True),
         Say("Deliveries stop at full courses for {supply.stockpile:%} of people.", first_page=True),
+        Say(
+            "The table of regions multiplies each region's supply by a factor of its own, and the "
+            "total by {study.regional_supply}.",
+            first_page=True,
+        ),
         _if_set("supply.wastage", "Of the vaccine drawn from stock, {:%} is lost."),
         Say("Clinics can inject {supply.injections_per_day:%} of people a day.", first_page=True),
     ],

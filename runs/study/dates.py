@@ -11,10 +11,15 @@ from runs.study.keys import Study
 from runs.study.vaccine_keys import StrategyKeys
 
 
+def day_0(contents: dict[str, Any]) -> Any:
+    """The date of day 0 in a study's contents, or None."""
+    supply = contents.get("supply")
+    return contents.get("start") or (supply.get("start") if isinstance(supply, dict) else None)
+
+
 def as_days(schema: type[Study], contents: dict[str, Any], origin: str) -> dict[str, Any]:
     """A study's contents, with a number for each date that stands for a day."""
-    supply = contents.get("supply")
-    start = contents.get("start") or (supply.get("start") if isinstance(supply, dict) else None)
+    start = day_0(contents)
 
     def walk(value: Any, place: str, table: dict[str, Any]) -> Any:
         """`value` is at the dotted `place`, and `table` is the innermost one around it."""

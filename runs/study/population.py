@@ -303,6 +303,13 @@ def _regions(sources: Sources) -> tuple[Region, ...]:
     return tuple(regions)
 
 
+def mean_supply(regions: tuple[Region, ...]) -> float:
+    """What the regions' own `supply` multiplies the national supply by. It is 1 without regions."""
+    if not regions:
+        return 1.0
+    return float(np.average([r.supply for r in regions], weights=[r.people for r in regions]))
+
+
 def _pooled(regions: tuple[Region, ...]) -> Demography:
     """The ages and contacts of all regions together."""
     people = np.array(

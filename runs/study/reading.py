@@ -85,9 +85,11 @@ def as_written(study: Keys) -> Keys:
 def _changed(study: Keys, changes: Changes) -> Keys:
     # Without the defaults, which depend on other keys, such as the country.
     contents = as_contents(study, exclude_unset=True)
-    return _validated(
+    changed = _validated(
         type(study), contents, parse_changes(changes), study.origin, Path(), study._unwritten
     )
+    changed._lost_dates |= study._lost_dates
+    return changed
 
 
 def _with_medians(study: Keys, like: Study | None = None) -> Keys:
@@ -152,7 +154,8 @@ def _validated(
         contents = apply_changes(contents, defaults | changes)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    contents = as_days(schema, contents, origin)
+    written, contents = contents, as_days(schema, contents, origin)
+    lost_dates = _with_lists(written) != contents
     scenarios = contents.get("transmission")
     for key, other in _ALTERNATIVES.items():
         if (
@@ -170,6 +173,7 @@ def _validated(
     # The variants of a command must be those that its stored study would give.
     settled = any(getattr(study, name) for name in study.command_sections())
     study._origin, study._unwritten = origin, unwritten and not settled
+    study._lost_dates = lost_dates
     if not in_india(study):
         _check_foreign(study)
     return study

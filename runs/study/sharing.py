@@ -16,7 +16,7 @@ from networks.kernels.luck import key_for
 from networks.network import Network, base_of
 from runs.study.dosing import AnyPolicy, SuppliedPolicy
 from runs.study.plan import Plan
-from runs.study.population import Population, Region
+from runs.study.population import Population, Region, mean_supply
 
 _MOST_FOLLOWED = 8
 """The most communities of listed regions whose own needs are worked out in every round."""
@@ -47,6 +47,15 @@ def local_part(plan: Plan, strategy: str, region: int | None, number: int = 0) -
     courses = _in_order(plan, policy, national, terms.share_in_order, luck)[region]
     own = dataclasses.replace(supplies[policy.dose.product], courses=courses, stockpile=None)
     return Local(policy, _with_only(own, plan, policy))
+
+
+def with_mean_supply(plan: Plan) -> Plan:
+    """For one network that stands for all regions, the plan with the supply that they add up to."""
+    factor = mean_supply(plan.regions)
+    if plan.supply is None or factor == 1:
+        return plan
+    first, *others = (_scaled(each, factor) for each in plan.supplies_of(None))
+    return dataclasses.replace(plan, supply=first, other_supplies=tuple(others))
 
 
 def _with_only(supply: Supply, plan: Plan, policy: Policy) -> tuple[Supply, ...]:

@@ -21,6 +21,7 @@ from runs.study.dosing import BOOSTER, AnyPolicy, uses
 from runs.study.drawn import check_draws
 from runs.study.keys import Study
 from runs.study.plan import Plan, Resolved, resolve
+from runs.study.population import mean_supply
 from runs.study.sources import Memory
 from runs.study.valuation import NAMES
 
@@ -112,7 +113,7 @@ def _valuation(resolved: Resolved) -> str:
 
 def _supplies(study: Study, plan: Plan) -> Iterator[str]:
     for product, supply in zip(study.products, plan.supplies_of(None), strict=False):
-        courses = supply.usable_doses(1, plan.days).sum() / 2
+        courses = supply.usable_doses(1, plan.days).sum() / 2 * mean_supply(plan.regions)
         share = f"{courses:.2%}" if courses >= 0.001 else share_of(courses)
         which = f" of {product.name}" * bool(study.product)
         if courses or not plan.variants:
@@ -133,7 +134,9 @@ def _strategy(study: Study, name: str, policy: AnyPolicy | None) -> dict[str, st
     elif policy:
         steps += [f"from day {policy.first_day}"] * bool(policy.first_day)
         if any(policy.priority.uptake):
-            interval = policy.dose.interval or policy.interval
+            courses = (dose for dose, numbers in uses(policy) if numbers != BOOSTER)
+            intervals = dict.fromkeys(str(dose.interval or policy.interval) for dose in courses)
+            interval = " or ".join(intervals) or policy.interval
             steps.append(policy.rollout + f", {interval} days" * (policy.rollout != "single"))
         for each in policy.boosters:
             times = f", {each.times} times" * (each.times > 1)

@@ -102,9 +102,14 @@ def kind_of(folder: Path) -> str | None:
     return ""
 
 
+def is_stored(study: Path) -> bool:
+    """Whether this file is the study of a results folder."""
+    return study.name == STUDY and study.with_name(MANIFEST).is_file()
+
+
 def format_of(study: Path) -> int:
     """The format of the results folder whose study this file is. Any other file has today's."""
-    if study.name == STUDY and study.with_name(MANIFEST).is_file():
+    if is_stored(study):
         with contextlib.suppress(InputError):
             return read_manifest(study.parent)["format_version"]
     return FORMAT_VERSION

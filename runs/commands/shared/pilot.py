@@ -10,6 +10,7 @@ from runs.commands.shared.rounds import round_at
 from runs.commands.shared.sites import joined_sites
 from runs.compute.workers import WHOLE_MACHINE
 from runs.study.plan import FEW, Plan
+from runs.study.sharing import with_mean_supply
 
 _PEOPLE, _ROUNDS, _STRATEGIES = 250_000, 3, 12
 
@@ -36,7 +37,7 @@ def modest(plan: Plan) -> Plan:
 
 def pilot(plan: Plan) -> Outcomes:
     """A few rounds of some strategies, evenly spaced, on a network of modest size."""
-    plan = modest(plan)
+    plan = with_mean_supply(modest(plan))
     population, names = plan.population, list(plan.strategies)
     some = np.unique(np.linspace(0, len(names) - 1, _STRATEGIES).round().astype(int))
     plan = dataclasses.replace(plan, strategies={names[i]: plan.strategies[names[i]] for i in some})

@@ -8,17 +8,18 @@ from pydantic import create_model
 
 from runs.base.declarations import Bears, key
 from runs.base.errors import InputError
-from runs.base.settings import Changes, parse_changes
+from runs.base.settings import Changes, parse_changes, read_toml
 from runs.base.words import listed
-from runs.commands.shared.folder import FORMAT_VERSION, format_of
+from runs.commands.shared.folder import FORMAT_VERSION, format_of, is_stored
 from runs.commands.shared.registry import having, part
 from runs.study import keys
+from runs.study.dates import day_0
 from runs.study.grid import all_strategies, value_label
 from runs.study.keys import in_india, superspreads
 from runs.study.plan import resolve
 from runs.study.population import INDIA_PEOPLE
 from runs.study.posterior import fitted_keys, overlap
-from runs.study.reading import change_study, read_keys
+from runs.study.reading import as_written, change_study, read_keys
 
 
 def _section(command: str) -> tuple[Any, Any]:
@@ -59,12 +60,28 @@ def read_study(source: StudySource, changes: Changes = ()) -> Study:
     """The study's keys, validated, with the changes made. Its tables are not read yet."""
     changes = parse_changes(changes)
     study = _read(source, changes)
+    if isinstance(source, Study):
+        if source._lost_dates:
+            _refuse_another_start(study, source.start or source.supply.start, "loaded")
+    elif not isinstance(source, Mapping) and is_stored(Path(source)):
+        study._lost_dates = as_written(study)._lost_dates = True
+        _refuse_another_start(study, day_0(read_toml(Path(source))), "stored")
     if lost := overlap(study, changes, fitted_keys(study) if changes else ()):
         raise InputError(
             f"{study.origin}: {lost}: the posterior sets this, so the change would be lost. Leave "
             "it out, or put it in the study and fit that again."
         )
     return study
+
+
+def _refuse_another_start(study: Study, was: Any, kind: str) -> None:
+    """Days that were written as dates would move with day 0, while dated tables stayed."""
+    start = study.start or study.supply.start
+    if was and start and start != was:
+        raise InputError(
+            f"{study.origin}: start: a {kind} study holds its dates as days counted from {was}, "
+            "so they would move with day 0. Make this change to the study as you first wrote it."
+        )
 
 
 def _read(source: StudySource, changes: Changes) -> Study:

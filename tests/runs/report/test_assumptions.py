@@ -4,9 +4,11 @@ import pytest
 
 from dosewise import load_study
 from runs.base.declarations import keys_of
+from runs.commands.check.lines import _strategy, check_study
 from runs.report.basis import OTHER
 from runs.report.study import about_study
 from runs.study.disease_keys import DiseaseKeys
+from tests.runs.study.histories import cases
 
 SCHOOLS = {"factor": 0.2, "ages": "6-17", "with_ages": "6-17", "first_day": 10, "last_day": 70}
 OWN = "This study"
@@ -69,3 +71,43 @@ def test_the_companion_model_is_credited_only_with_what_it_has():
     assert keys["symptomatic_days"].declared.source == ("Du et al.'s companion model",)
     names = ("susceptibility", "infectiousness", "dispersion", "initial_immune", "high_risk_share")
     assert {keys[name].declared.source for name in names} == {("Assumed",)}
+
+
+def test_the_regions_own_supply_counts_in_check_and_on_the_first_page(tmp_path):
+    table = tmp_path / "regions.csv"
+    table.write_text("region,age,population,supply\nA,0+,3000,0.5\nB,0+,1000,0.1\n")
+    keys = {
+        "rounds": 1,
+        "days": 50,
+        "population": {"households": 200},
+        "regions": {"table": str(table)},
+        "transmission": {"community_rate": 0.02},
+        "supply": {"courses_per_day": 0.006},
+        "strategy": [{"name": "none"}, {"name": "full", "fraction": 1}],
+    }
+    study = load_study(keys)
+    assert "the total by 0.4." in " ".join(about_study(study).basis.first_page(["full"]))
+    lines = " ".join(map(str, check_study(study, 1)))
+    assert "courses for 12.00% of people" in lines
+    # At 0.4 of the supply, 0.48% of people are injected a day at most. All of it would give 1.2%.
+    assert "(injections)" not in lines and "(doses-unused)" not in lines
+
+
+def test_a_default_of_an_optional_section_is_not_called_the_studys_own():
+    def others(changes):
+        said = about_study(cases.study(changes, **cases.WAVES)).basis.assumptions
+        return [each.text for each in said if each.topic == OTHER]
+
+    assert others({}) == []
+    assert others({"immunity.initial_days_ago": 90}) == ["immunity.initial_days_ago = 90"]
+
+
+def test_each_products_supply_and_interval_are_told():
+    mixed = {"product": [cases.OTHER], "strategy": [cases.X | {"product_by_age": {"65+": "B"}}]}
+    study = cases.study(**mixed)
+    assert about_study(study).basis.on("Supply") == (
+        "“vaccine”: Full courses arrive by a base rate of 0.3% of people a day. "
+        "“B”: Full courses arrive by a base rate of 0.1% of people a day."
+    )
+    policy = cases.plan_of(**mixed).strategies["x"]
+    assert _strategy(study, "x", policy)["Rollout"] == "hold_back, 28 or 50 days"
