@@ -169,3 +169,12 @@ def test_draws_that_would_be_valued_differently_raise_a_caution(tmp_path):
     more = {"transmission.measures.closure.last_day": [9, 19], "disease.death_risk.80+": [0.1, 0.9]}
     text = said(with_draws(study, tmp_path, steady | more), "valued-at-medians")
     assert "the years that a death loses" in text and "the cost of measures (by up to 50%)" in text
+
+
+def test_the_intervals_of_regions_are_said_to_hold_the_draws(tmp_path):
+    (tmp_path / "regions.csv").write_text("region,age,population\nA,0+,3000\nB,0+,2000\n")
+    changes = {"regions.table": str(tmp_path / "regions.csv"), "regions.preview": 1e-6}
+    study = with_draws(STATED, tmp_path, {RATE: [0.02, 0.03]})
+    page = run_study(load_study(study, changes | {"rounds": 2}), jobs=1)._page()
+    (section,) = (each for each in page.sections if each.title == "Outcomes by region")
+    assert "by chance and by their draw of the fit" in section.figures[0].caption
