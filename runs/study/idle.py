@@ -9,7 +9,7 @@ import copy
 import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
@@ -22,7 +22,6 @@ from runs.study.digest import plan_digest, strategy_digest
 from runs.study.dosing import uses
 from runs.study.grid import all_strategies, grid_cells
 from runs.study.keys import BASELINE, Study
-from runs.study.parameters import Parameter
 from runs.study.plan import resolve
 from runs.study.posterior import Variation, draws_of, overlap
 from runs.study.prices import prices_of
@@ -30,6 +29,9 @@ from runs.study.reading import as_contents, change_study
 from runs.study.sources import Memory, Sources
 from runs.study.vaccine_keys import StrategyKeys
 from runs.study.values import is_file
+
+if TYPE_CHECKING:  # It brings scipy.stats, which a plain run has no use for.
+    from runs.study.parameters import Parameter
 
 Steps = tuple[str | int, ...]
 """The way to a value in a study's contents: keys of tables, and indices of lists."""
@@ -71,7 +73,7 @@ def idle_settings(
     return found
 
 
-def at_their_ends(parameters: Sequence[Parameter]) -> Iterator[dict[str, Any]]:
+def at_their_ends(parameters: Sequence["Parameter"]) -> Iterator[dict[str, Any]]:
     """The changes that put all parameters at one end of their ranges, and then each by itself."""
     ends = [[each.changes(value) for value in each.sweep(2).tolist()] for each in parameters]
     for together in zip(*ends, strict=True):
@@ -81,7 +83,7 @@ def at_their_ends(parameters: Sequence[Parameter]) -> Iterator[dict[str, Any]]:
 
 
 def idle_parameters(
-    parameters: Sequence[Parameter], digest: Callable[[Mapping[str, Any]], object]
+    parameters: Sequence["Parameter"], digest: Callable[[Mapping[str, Any]], object]
 ) -> Iterator[str]:
     """In words, the parameters whose two ends give the same study.
 

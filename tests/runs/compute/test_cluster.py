@@ -140,7 +140,7 @@ def test_an_unfit_worker_is_refused_whenever_it_joins(message, dask, tmp_path, c
     assert "no workers yet" in process.stderr.readline()
     dask.add_worker(PYTHONPATH=os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]))
     _, errors = process.communicate(timeout=180)
-    assert process.returncode == 2
+    assert process.returncode == 2, errors
     assert message in last_words(errors)
 
     status, _, errors = dosewise(capsys, *command)
