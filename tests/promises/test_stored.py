@@ -27,7 +27,7 @@ def assert_stored(table, file, tmp_path):
 def test_a_folder_opens_whole(folder, tmp_path):
     results = load_results(folder)
     tables = results.tables() if callable(results.tables) else results.tables
-    files = set(folder.glob("*.csv")) - {FOLDERS / "format-2-cea/samples.csv"}  # Its input.
+    files = set(folder.glob("*.csv")) - set(FOLDERS.glob("*-cea/samples.csv"))  # Its input.
     assert files
     for file in files:
         assert_stored(tables[file.stem], file, tmp_path)
@@ -58,7 +58,7 @@ def test_a_study_keeps_its_numbers(study, tmp_path):
     assert_stored(runs, file, tmp_path)
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3"])
 def test_the_study_in_a_folder_runs_to_the_same_numbers(name, tmp_path):
     runs = run_study(FOLDERS / name / "study.toml").runs
     assert_stored(runs, FOLDERS / name / "runs.csv", tmp_path)
