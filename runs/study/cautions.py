@@ -36,6 +36,13 @@ def about_study(study: Study, plan: Plan, memory: Memory) -> Iterator[Caution]:
             "years, "
             "so later waves meet too few people without immunity. Keep `days` within five years.",
         )
+    if study._earlier_start not in (None, study.start or study.supply.start):
+        yield Caution(
+            "start-moved",
+            f"A stored or loaded study holds its dates as days from {study._earlier_start}, "
+            "so any that were written as dates have moved with the new `start`, while dated tables "
+            "and batches have not. To keep all dates, change `start` in the study as you wrote it.",
+        )
     yield from _india(study, plan, memory)
     yield from _thousands(Sources(study, memory.unheard()))
     yield from _small_numbers(Sources(study, memory), plan)

@@ -447,6 +447,8 @@ class Study(Settings):
     """Whether the strategies are India's, which the user did not write."""
     _lost_dates: bool = PrivateAttr(False)
     """Whether some of its day numbers may have been written as dates."""
+    _earlier_start: Any = PrivateAttr(None)
+    """The date that such days were counted from, if `start` has been changed since."""
     _fitted_values: dict[str, Any] | None = PrivateAttr(None)
     """With a posterior, its medians by dotted key. The study's attributes hold these."""
     _as_written: Any = PrivateAttr(None)

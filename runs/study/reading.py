@@ -89,6 +89,7 @@ def _changed(study: Keys, changes: Changes) -> Keys:
         type(study), contents, parse_changes(changes), study.origin, Path(), study._unwritten
     )
     changed._lost_dates |= study._lost_dates
+    changed._earlier_start = study._earlier_start
     return changed
 
 

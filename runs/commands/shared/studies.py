@@ -62,10 +62,10 @@ def read_study(source: StudySource, changes: Changes = ()) -> Study:
     study = _read(source, changes)
     if isinstance(source, Study):
         if source._lost_dates:
-            _refuse_another_start(study, source.start or source.supply.start, "loaded")
+            _note_another_start(study, source.start or source.supply.start)
     elif not isinstance(source, Mapping) and is_stored(Path(source)):
         study._lost_dates = as_written(study)._lost_dates = True
-        _refuse_another_start(study, day_0(read_toml(Path(source))), "stored")
+        _note_another_start(study, day_0(read_toml(Path(source))))
     if lost := overlap(study, changes, fitted_keys(study) if changes else ()):
         raise InputError(
             f"{study.origin}: {lost}: the posterior sets this, so the change would be lost. Leave "
@@ -74,14 +74,11 @@ def read_study(source: StudySource, changes: Changes = ()) -> Study:
     return study
 
 
-def _refuse_another_start(study: Study, was: Any, kind: str) -> None:
-    """Days that were written as dates would move with day 0, while dated tables stayed."""
+def _note_another_start(study: Study, was: Any) -> None:
+    """Days that were written as dates have moved with day 0, which a caution will say."""
     start = study.start or study.supply.start
     if was and start and start != was:
-        raise InputError(
-            f"{study.origin}: start: a {kind} study holds its dates as days counted from {was}, "
-            "so they would move with day 0. Make this change to the study as you first wrote it."
-        )
+        study._earlier_start = as_written(study)._earlier_start = was
 
 
 def _read(source: StudySource, changes: Changes) -> Study:

@@ -54,14 +54,19 @@ def test_a_date_in_a_range_is_read_as_its_key_reads_it():
         low("vaccine.interval", date(2021, 1, 31))
 
 
-def test_another_start_keeps_dates_where_they_are_or_is_refused(tmp_path):
+def test_another_start_keeps_dates_where_they_are_or_draws_a_caution(tmp_path):
     dated, later = {"first_day": date(2021, 2, 1)}, {"start": date(2021, 1, 11)}
     assert study(later, supply=dated).supply.first_day == 21
     loaded = load_study(study(supply=dated), {"rounds": 1, "days": 40})
     run_study(loaded, jobs=1, out=tmp_path / "out")
     stored = tmp_path / "out" / "study.toml"
     for source in (loaded, stored, load_study(stored)):
-        with pytest.raises(InputError, match="days counted from 2021-01-01"):
-            load_study(source, later)
-        assert load_study(source, {"start": date(2021, 1, 1)}).supply.first_day == 31
-    assert load_study(study(supply={"first_day": 31}), later).supply.first_day == 31
+        assert load_study(source, later).supply.first_day == 31
+        assert has_moved(load_study(source, later))
+        assert not has_moved(load_study(source, {"start": date(2021, 1, 1)}))
+    assert not has_moved(load_study(study(supply={"first_day": 31}), later))
+
+
+def has_moved(study):
+    results = run_study(load_study(study, {"rounds": 1, "days": 40}), jobs=1)
+    return "start-moved" in [each.code for each in results.cautions]
