@@ -40,7 +40,7 @@ def run_shell(code, capsys):
         subprocess.run(["bash", "-e", "-c", code], env=ON_PATH, check=True)
 
 
-QUICK = ("README", "python", "study-file", "tutorial")
+QUICK = ("README", "python", "tutorial")
 """The examples of other pages are left to .ci/run."""
 
 

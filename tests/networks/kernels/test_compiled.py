@@ -57,6 +57,7 @@ def test_the_cache_is_reused_until_any_source_changes_or_it_is_damaged(toy, tmp_
     assert answer_and_hits(start(toy, cache)) == (70, 0)
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_time(toy, tmp_path):
     # A folder under a file cannot be made, even by a user whom permissions do not stop.
     (tmp_path / "file").touch()

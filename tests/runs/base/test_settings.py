@@ -158,6 +158,7 @@ for source, changes in json.load(sys.stdin):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.slow
 def test_absurd_input_is_refused_under_caps_on_memory_and_time():
     deep, digits, key = "[" * 5000 + "]" * 5000, "9" * 5000, "a." * 40_000 + "a"
     files = {

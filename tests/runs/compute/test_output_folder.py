@@ -224,7 +224,8 @@ def test_a_record_or_a_manifest_reaches_nothing_outside_its_folder(out, tmp_path
     assert files_in(tmp_path / "other") == {"a.csv": mine}
 
 
-@pytest.mark.parametrize("released", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+# Folders of these formats have no record of the files' digests.
+@pytest.mark.parametrize("released", sorted(RELEASED.glob("format-[12]*")), ids=lambda p: p.name)
 def test_a_folder_of_an_earlier_release_is_overwritten_without_loss(released, tmp_path):
     out = shutil.copytree(released, tmp_path / "out")
     with pytest.raises(InputError, match="already holds results"):

@@ -132,6 +132,7 @@ def test_the_bundled_contacts_follow_from_the_country_tables(reference_data):
     np.testing.assert_allclose(bundled, polymod_contacts(reference_data, "columns"), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_contacts_divided_by_the_contacts_share(reference_data, tmp_path):
     matrix = pd.read_csv(DATA / "influenza/contact_matrix_17.csv", index_col=0)
     matrix[:] = polymod_contacts(reference_data, "index")

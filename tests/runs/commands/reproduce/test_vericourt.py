@@ -12,6 +12,8 @@ from runs.commands.reproduce.comparison import (
 from runs.commands.reproduce.vericourt import case_studies, reproduce
 from tests.abm.meanfield.control import cases
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def output():

@@ -2,6 +2,8 @@ import pytest
 
 from runs.commands.reproduce.wu import reproduce
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def output():

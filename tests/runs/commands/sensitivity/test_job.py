@@ -123,6 +123,7 @@ def test_prices_reuse_the_simulations():
     assert setup["probabilistic"][0]["settings"] == 1
 
 
+@pytest.mark.slow
 def test_samples_hit_their_re_on_fresh_random_numbers():
     others = [
         {"key": "transmission.household_rate", "low": 0.03, "high": 0.07},
@@ -169,6 +170,7 @@ def test_an_re_out_of_reach_names_the_sample():
         run_sensitivity(small(RE | {"low": 0.2}, methods="one_way"), jobs=1)
 
 
+@pytest.mark.slow
 def test_threads_shards_and_resuming_agree(tmp_path, monkeypatch):
     study = small(STAY, PRICE, samples=41, methods="probabilistic")
     expected = run_sensitivity(study, jobs=1)
