@@ -33,7 +33,10 @@ def _is_free(subject, key):
 
 
 def _with_more_supply(subject):
-    return {"supply.scale": 1.5 * subject.study.supply.scale}
+    """Half as much again on every day, and so in all, whatever the cap on deliveries."""
+    supply = subject.study.supply
+    cap = {"supply.stockpile": 1.5 * supply.stockpile} if supply.stockpile else {}
+    return {"supply.scale": 1.5 * supply.scale} | cap
 
 
 def gives_one_product(subject):
