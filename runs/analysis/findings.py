@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from economics.checks import difference
 from runs.analysis.choices import choices_of, lives_saved, rows_for
 from runs.analysis.decision import Decision, is_weighted
 from runs.analysis.study import Analysis
@@ -80,7 +79,8 @@ def _gains(decision: Decision) -> list[str]:
     if len(decision.scenarios) > 1:
         return [f"{text}. Ranges are over the scenarios' means."]
     nmb = decision.summary.set_index(["strategy", "outcome"]).loc[rows["strategy"].iloc[0], "nmb"]
-    if np.isnan(nmb["mc_error"]) or not difference(nmb["mean"] + nmb["mc_error"], nmb["mean"]):
+    # A benefit is a difference of far larger totals, whose rounding leaves it so small an error.
+    if np.isnan(nmb["mc_error"]) or nmb["mc_error"] <= 1e-6 * abs(nmb["mean"]):
         return [f"{text}."]
     if cash(nmb["low"]) == cash(nmb["high"]):
         return [f"{text} (Monte Carlo error: {cash(nmb['mc_error'])})."]
