@@ -44,5 +44,5 @@ def test_gains_and_losses_that_cancel_over_the_rounds_are_no_gain():
 def test_a_small_saving_on_large_costs_has_no_error_to_quote():
     cost = [[[total + 3360.1, total] for total in (1e7 / 3, 1e8 / 7, 1e9 / 11)]]
     found = decide(cost=cost, effect=[[[0, 0]] * 3], wtp=1, scenarios=["s"], strategies=["a", "b"])
-    assert 0 < found.summary["mc_error"].max() < 1e-6
+    assert 0 < found.summary.query("outcome == 'nmb'")["mc_error"].max() < 1e-6
     assert findings(found)[1].endswith("for an NMB of 3,360 currency units.")
