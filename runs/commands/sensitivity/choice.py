@@ -21,7 +21,9 @@ def decision_of(results: SensitivityData) -> Decision:
     shape, study = (len(results.scenarios), 1, -1), results.study
     rows = results.base_case.drop_duplicates(["scenario", "strategy"])
     row = rows.loc[rows["effect"].abs().idxmax()]
-    wtp = float(f"{(row.nmb + row.cost) / row.effect:.10g}") if row.effect else 0.0
+    wtp = study.economics.wtp
+    if not isinstance(wtp, float):
+        wtp = implied_wtp(row) if row.effect else 0.0
     return decide(
         cost=rows["cost"].to_numpy().reshape(shape),
         effect=rows["effect"].to_numpy().reshape(shape),
@@ -33,6 +35,11 @@ def decision_of(results: SensitivityData) -> Decision:
         thresholds=study.economics.thresholds,
         cases=cases_of(study),
     )
+
+
+def implied_wtp(row: pd.Series) -> float:
+    """The willingness to pay that gives a row's `nmb` from its `cost` and `effect`."""
+    return float(f"{(row.nmb + row.cost) / row.effect:.10g}")
 
 
 def ranks_assumptions(results: SensitivityData) -> bool:

@@ -14,7 +14,7 @@ from runs.base.cautions import Caution
 from runs.base.files import write_atomically
 from runs.base.paths import setting_at
 from runs.commands.sensitivity import findings
-from runs.commands.sensitivity.choice import ranks_assumptions
+from runs.commands.sensitivity.choice import implied_wtp, ranks_assumptions
 from runs.commands.sensitivity.data import SensitivityData
 from runs.commands.sensitivity.probabilistic import terms_of
 from runs.commands.shared.cautions import stored_cautions
@@ -66,7 +66,8 @@ def load(folder: Path, manifest: dict[str, Any]) -> SensitivityResults:
         usual, weights = age_weights(valuation.wtp)
         # A willingness to pay that was varied is the one that makes each sample's NMB.
         row = tables["samples"].iloc[tables["samples"]["effect"].abs().argmax()]
-        wtp = float(f"{(row.nmb + row.cost) / row.effect:.10g}") if row.effect else usual
+        is_fixed = isinstance(study.economics.wtp, float) and not _varies_wtp(study)
+        wtp = usual if is_fixed or not row.effect else implied_wtp(row)
         weighted = not np.allclose([*weights, wtp], [*np.ones_like(weights), usual])
         terms = terms_of(study, weighted)
         own["decision"] = stored_decision(

@@ -139,3 +139,19 @@ def test_the_first_page_is_of_the_samples_or_says_that_it_is_not():
     basis = " ".join(one.front[-1].text)
     assert "83% after two, in the base case." in basis
     assert "0.3% of people a day (varied)" in basis
+
+
+def test_a_stored_threshold_is_the_studys_own_however_large_the_costs(tmp_path):
+    price = {"key": "economics.fixed_cost", "low": 9e14, "high": 1e15}
+    study = {
+        "rounds": 1,
+        "days": 30,
+        "population": {"households": 200, "represents": 1000},
+        "transmission": {"community_rate": 0.03},
+        "supply": {"courses_per_day": 0.02},
+        "economics": {"wtp": 6780},
+        "report": {"enabled": False},
+        "sensitivity": {"methods": "probabilistic", "samples": 4, "parameter": [price]},
+    }
+    run_sensitivity(study, jobs=1).save(tmp_path / "out")
+    assert load_results(tmp_path / "out").decision.wtp == 6780
