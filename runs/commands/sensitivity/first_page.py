@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from economics.checks import difference
 from runs.analysis import Decision
 from runs.analysis.choices import choices_of
 from runs.analysis.outcomes import MEASURES
@@ -46,7 +47,7 @@ def _counted(results: SensitivityData, decision: Decision, people: int) -> dict[
         harm = means[
             ..., MEASURES.index("expected_" * (results.study.outcomes == "expected") + name)
         ]
-        columns |= {name: harm, f"{name}_averted": harm[:, base] - harm}
+        columns |= {name: harm, f"{name}_averted": difference(harm[:, base], harm)}
     return {name: values.ravel() for name, values in columns.items()}
 
 

@@ -1,11 +1,15 @@
 """Every table and sentence is about one choice, and only what can be chosen is ranked."""
 
 import dataclasses
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from dosewise import load_results, run_sensitivity, run_study
+from runs.analysis.outcomes import MEASURES
+from runs.commands.sensitivity.first_page import _counted
 from runs.report import plot_acceptability, plot_plane
 from tests.runs.commands.sensitivity.cases import EFFICACY, PRICE, STRATEGIES, small
 
@@ -155,3 +159,12 @@ def test_a_stored_threshold_is_the_studys_own_however_large_the_costs(tmp_path):
     }
     run_sensitivity(study, jobs=1).save(tmp_path / "out")
     assert load_results(tmp_path / "out").decision.wtp == 6780
+
+
+def test_deaths_that_differ_only_by_rounding_are_none_averted():
+    totals = np.ones((1, 1, 2, 1, len(MEASURES)))
+    totals[..., 0, MEASURES.index("deaths")] = 0.3, 0.1 + 0.2
+    counts = {"tasks_probabilistic": np.array([0]), "totals": totals}
+    results = SimpleNamespace(counts=counts, study=SimpleNamespace(outcomes="sampled"))
+    decision = SimpleNamespace(nmb=np.zeros((1, 1, 2)), strategies=["a", "b"], comparator="a")
+    assert _counted(results, decision, 1)["deaths_averted"].tolist() == [0, 0]
